@@ -1,0 +1,39 @@
+"""MicroPython's compiler words, so that viper source also runs as plain Python.
+
+MicroPython's compiler acts on `@micropython.viper`, `const(...)` and the pointer casts by name and never
+calls what is defined here. Under CPython they do nothing, so a viper function must keep to what means the
+same in both: index a buffer only through the pointer type of its own items (`ptr8` for a bytearray, `ptr32`
+for an `array("i")`), and mask whatever could pass 31 bits or the width of the item it is stored in.
+"""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any, TypeVar
+
+    T = TypeVar("T")
+
+    def const(value: T) -> T: ...
+
+    class micropython:
+        @staticmethod
+        def viper(function: Callable[..., T]) -> Callable[..., T]: ...
+
+        @staticmethod
+        def native(function: T) -> T: ...
+
+    class ptr8:
+        def __init__(self, buffer: Any) -> None: ...
+        def __getitem__(self, index: int) -> int: ...  # type: ignore[empty-body]
+        def __setitem__(self, index: int, value: int) -> None: ...
+
+    ptr16 = ptr32 = ptr8
+else:
+
+    def const(value: "T") -> "T":
+        return value
+
+    class micropython:
+        viper = native = staticmethod(const)
+
+    ptr8 = ptr16 = ptr32 = const

@@ -1,0 +1,40 @@
+"""Mode S parity: CRC-24 with generator 0x1FFF409 (ICAO Annex 10 Vol IV, 3.1.2.3.3)."""
+
+from array import array
+
+from tisb_core.compat import const, micropython, ptr8, ptr32
+
+GENERATOR = const(0x1FFF409)
+
+
+def times_x(remainder: int) -> int:
+    """Shift a remainder up by one bit, modulo the generator."""
+    remainder <<= 1
+    return remainder ^ GENERATOR if remainder >> 24 else remainder
+
+
+def _byte_remainder(byte: int) -> int:
+    remainder = byte << 16
+    for _ in range(8):
+        remainder = times_x(remainder)
+    return remainder
+
+
+TABLE = array("i", (_byte_remainder(byte) for byte in range(256)))
+
+
+@micropython.viper
+def syndrome(frame: ptr8, length: int) -> int:
+    """The remainder of `length` bytes: 0 for a sound squitter, the address for an address/parity reply."""
+    remainder = 0
+    table = ptr32(TABLE)
+    at = 0
+    while at < length:
+        remainder = ((remainder & 0xFFFF) << 8) ^ table[remainder >> 16] ^ frame[at]
+        at += 1
+    return remainder
+
+
+def with_parity(data: bytes, overlay: int = 0) -> bytes:
+    """`data` followed by its 24 parity bits, with an address or interrogator code laid over them."""
+    return data + (syndrome(data + bytes(3), len(data) + 3) ^ overlay).to_bytes(3, "big")

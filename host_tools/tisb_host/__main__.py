@@ -1,0 +1,5 @@
+"""`python -m tisb_host` is the `tisb` command."""
+
+from tisb_host.cli import main
+
+main()
