@@ -1,0 +1,1 @@
+"""The ground station's side: volumes and traffic to frames."""
