@@ -1,0 +1,1 @@
+"""Getting the firmware onto a board: the MicroPython runtime, compiling, UF2 images and flashing."""

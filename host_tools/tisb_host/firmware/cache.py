@@ -1,0 +1,29 @@
+"""Downloaded runtimes and compiled modules, kept between runs."""
+
+import contextlib
+import os
+import tempfile
+from pathlib import Path
+
+import platformdirs
+
+
+def cache_dir() -> Path:
+    return Path(os.environ.get("TISB_CACHE") or platformdirs.user_cache_dir("tisb1090", appauthor=False))
+
+
+def load(name: str) -> bytes | None:
+    try:
+        return (cache_dir() / name).read_bytes()
+    except OSError:
+        return None
+
+
+def store(name: str, data: bytes) -> None:
+    """Keep `data`, whole or not at all, whoever else is writing. A read-only cache costs only time."""
+    path = cache_dir() / name
+    with contextlib.suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as file:
+            file.write(data)
+        os.replace(file.name, path)

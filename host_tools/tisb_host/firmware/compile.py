@@ -1,0 +1,61 @@
+"""The firmware's sources, and their compilation to .mpy files by mpy-cross."""
+
+import hashlib
+import subprocess
+import tempfile
+from functools import cache as once
+from importlib.metadata import version
+from pathlib import Path
+
+import mpy_cross
+
+import tisb_core
+from tisb_host.errors import TisbError
+from tisb_host.firmware import cache
+
+PACKAGES = ("tisb_core", "tisb_rx")
+ARCH = "armv6m"
+
+
+def firmware_sources() -> dict[str, str]:
+    """Source text by path: "main.py", "tisb_core/crc.py", ..."""
+    root = Path(tisb_core.__file__).parent.parent
+    installed_main = root / "tisb_boot" / "main.py"
+    paths = {"main.py": installed_main if installed_main.exists() else root / "main.py"}
+    for package in PACKAGES:
+        paths |= {path.relative_to(root).as_posix(): path for path in sorted((root / package).rglob("*.py"))}
+    return {name: path.read_text(encoding="utf-8") for name, path in paths.items()}
+
+
+def compile_module(name: str, source: str) -> bytes:
+    """The .mpy file for one module. `name` is what tracebacks will show."""
+    key = hashlib.sha256("\0".join((_compiler_version(), ARCH, name, source)).encode()).hexdigest()
+    compiled = cache.load(f"mpy/{key}")
+    if not compiled:
+        compiled = _run_compiler(name, source)
+        cache.store(f"mpy/{key}", compiled)
+    return compiled
+
+
+@once
+def _compiler_version() -> str:
+    return version("mpy-cross")
+
+
+def _run_compiler(name: str, source: str) -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "module.py").write_bytes(source.encode())
+        process = mpy_cross.run(
+            f"-march={ARCH}",
+            "-s",
+            name,
+            "module.py",
+            cwd=folder,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+        )
+        output = process.communicate()[0].decode(errors="replace")
+        if process.returncode:
+            cause = " ".join(line.strip() for line in output.splitlines() if not line.startswith("Traceback"))
+            raise TisbError(f"cannot compile {name}: {cause.replace('module.py', name)}")
+        return Path(folder, "module.mpy").read_bytes()
