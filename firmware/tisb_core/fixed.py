@@ -1,0 +1,82 @@
+"""Fixed-point arithmetic that gives the same digits in the board's 32 bits as under CPython.
+
+An angle is binary: 2**30 is a full turn. A ratio has 28 bits after the point.
+"""
+
+from tisb_core.compat import const, micropython
+
+ONE = const(1 << 28)
+QUARTER_TURN = const(1 << 28)
+
+
+@micropython.viper
+def times(a: int, b: int) -> int:
+    """a * b / 2**28, to the nearest, for factors within ±2**29."""
+    low = (a >> 14) * (b & 0x3FFF) + (b >> 14) * (a & 0x3FFF) + ((a & 0x3FFF) * (b & 0x3FFF) >> 14)
+    return (a >> 14) * (b >> 14) + (low + 0x2000 >> 14)
+
+
+@micropython.viper
+def root(square: int) -> int:
+    """The square root of a number under 2**31, to the nearest."""
+    result = 0
+    bit = 0x4000 << 16
+    while bit:
+        if square >= result + bit:
+            square -= result + bit
+            result += bit << 1
+        result >>= 1
+        bit >>= 2
+    return result + 1 if square > result else result
+
+
+def length(x: int, y: int, z: int = 0) -> int:
+    """The length of a vector: to the nearest up to 18,900, and to 14 bits beyond."""
+    size = abs(x) | abs(y) | abs(z)
+    shift = 0
+    while size >> shift > 18900:
+        shift += 1
+    if shift:
+        half = 1 << shift - 1
+        x, y, z = x + half >> shift, y + half >> shift, z + half >> shift
+    return root(x * x + y * y + z * z) << shift
+
+
+def to_angle(millionths: int) -> int:
+    """Millionths of a degree as an angle."""
+    return 2 * millionths + times(millionths, 263_769_022)
+
+
+def to_millionths(angle: int) -> int:
+    """An angle as millionths of a degree."""
+    return times(angle, 90_000_000)
+
+
+def sine(angle: int) -> int:
+    """The sine of an angle within three quarters of a turn, good to 1e-7 (Taylor series)."""
+    if abs(angle) > QUARTER_TURN:
+        angle = (2 * QUARTER_TURN if angle > 0 else -2 * QUARTER_TURN) - angle
+    square = times(angle, angle)
+    total = -951  # the last term is trimmed to stand for those left out
+    for term in (43_068, -1_256_749, 21_392_326, -173_399_667, 421_657_428):
+        total = term + times(total, square)
+    return times(total, angle)
+
+
+def bearing(east: int, north: int) -> int:
+    """Hundredths of a degree clockwise from north, 0-35999, for components within ±65,000."""
+    small, large = abs(east), abs(north)
+    steep = small > large
+    if steep:
+        small, large = large, small
+    ratio = (small << 14) // (large or 1)
+    square = ratio * ratio >> 14
+    # Abramowitz and Stegun 4.4.49 (five terms), in eighths of a hundredth of a degree
+    angle = 8257 + ((955 * square >> 14) - 3902) * square // 16384
+    angle = 45830 + ((angle * square >> 14) - 15140) * square // 16384
+    angle = angle * ratio + 65536 >> 17
+    if steep:
+        angle = 9000 - angle
+    if north < 0:
+        angle = 18000 - angle
+    return -angle % 36000 if east < 0 else angle

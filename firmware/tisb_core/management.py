@@ -1,0 +1,122 @@
+"""DF=18 CF=4 frames, one at a time: the coverage format's fields and the service status format."""
+
+from tisb_core import layout
+from tisb_core.compat import micropython, ptr8
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    Fields = tuple[tuple[str, int, int, int], ...]
+
+
+@micropython.viper
+def _unpack(frame: ptr8, plan: ptr8, values: ptr8) -> None:
+    """Fill `values` from `frame`. `plan` is a count, then each value's offset and width in bits."""
+    index = 0
+    while index < plan[0]:
+        offset = plan[2 * index + 1]
+        width = plan[2 * index + 2]
+        pair = frame[offset >> 3] << 8 | frame[(offset >> 3) + 1]
+        values[index] = pair >> (16 - width - (offset & 7)) & ((1 << width) - 1)
+        index += 1
+
+
+@micropython.viper
+def _lists(frame: ptr8, address: int) -> bool:
+    """Whether the 24 bits of `address` stand anywhere in frame bits 14-88."""
+    window = 0
+    offset = 13
+    while offset < 88:
+        window = (window << 1 | frame[offset >> 3] >> (7 - (offset & 7)) & 1) & 0xFFFFFF
+        offset += 1
+        if offset >= 13 + 24 and window == address:
+            return True
+    return False
+
+
+def _reader(offset: int, fields: "Fields") -> "tuple[bytes, bytearray, str]":
+    """A plan for `_unpack`, room for the values, and a template that makes JSON members of them."""
+    plan = [0]
+    template = ""
+    for name, first, width, count in fields:
+        for index in range(count):
+            plan += [offset + first - 1 + index * width, width]
+        template += ',"%s":%s' % (name, "%d" if count == 1 else "[%d" + ",%d" * (count - 1) + "]")
+    plan[0] = len(plan) // 2
+    return bytes(plan), bytearray(plan[0]), template
+
+
+_AA_FORMAT = _reader(layout.AA_OFFSET, (layout.AA_FORMAT,))
+_ME_SUBTYPE = _reader(layout.ME_OFFSET, (layout.ME_SUBTYPE,))
+_AA = {code: _reader(layout.AA_OFFSET, (layout.AA_FORMAT,) + f) for code, f in layout.AA_FIELDS.items()}
+_ME = {code: _reader(layout.ME_OFFSET, (layout.ME_SUBTYPE,) + f) for code, f in layout.ME_FIELDS.items()}
+
+
+def _read(data: bytes, reader: "tuple[bytes, bytearray, str]") -> bytearray:
+    _unpack(data, reader[0], reader[1])
+    return reader[1]
+
+
+def is_status(data: bytes) -> bool:
+    """Whether a CF=4 frame is service status rather than coverage."""
+    return not _read(data, _AA_FORMAT)[0]
+
+
+def status_members(data: bytes, own_address: int) -> str:
+    """The members of a `service_status` record (ED-102B Table 2-187), each after a comma."""
+    names = ('"tisb"', '"adsr"', '"adsslr"')
+    return ',"services":[%s],"payload":"%X%s","ownship_listed":%s' % (
+        ",".join([names[bit] for bit in range(3) if data[1] >> 3 + bit & 1]),
+        data[1] & 7,
+        data[2:11].hex().upper(),
+        "null" if own_address < 0 else "true" if _lists(data, own_address) else "false",
+    )
+
+
+def decode(data: bytes) -> "tuple[str, int, bytes, bytes]":
+    """One coverage frame: its record's members (each after a comma), its SVID, its AA part and its page.
+
+    The AA part is the format, the SVID and the cell or altitude code. The page is the subtype and those of
+    its fields that its control puts to use. Both are empty after an error, and the SVID is -1 if none.
+    """
+    aa_reader = _AA.get(_read(data, _AA_FORMAT)[0])
+    if not aa_reader:
+        raw = ',"svid":null,"aa_format":3,"me_subtype":null,"aa":"%s","me":"%s","error":"unassigned AA format"'
+        return raw % (data[1:4].hex().upper(), data[4:11].hex().upper()), -1, b"", b""
+    aa = _read(data, aa_reader)
+    members = aa_reader[2] % tuple(aa)
+    error = ""
+    if aa[0] == 2:
+        members += ',"min_alt_ft":%d' % (aa[2] * layout.MIN_ALT_STEP_FT)
+    elif aa[2] >= layout.LAT_CELLS:
+        error = "latitude cell beyond %d" % (layout.LAT_CELLS - 1)
+    elif aa[3] >= layout.LON_CELLS:
+        error = "longitude cell beyond %d" % (layout.LON_CELLS - 1)
+
+    subtype = _read(data, _ME_SUBTYPE)[0]
+    me_reader = _ME.get(subtype, _ME_SUBTYPE)
+    page = _read(data, me_reader)
+    members += me_reader[2] % tuple(page)
+    if me_reader is _ME_SUBTYPE:
+        members += ',"me":"%s"' % data[4:11].hex().upper()
+        error = "reserved ME subtype"
+    elif subtype == 1:
+        if page[1] < len(layout.SECTOR_COUNTS):
+            page = page[: 4 + layout.SECTOR_COUNTS[page[1]]]
+        else:
+            error = "reserved rho-theta control"
+    elif subtype > 2:
+        codes = 2 * (page[1] + layout.MIN_VERTICES)
+        page = page[: 2 + (codes if subtype == 3 else max(0, codes - 10))]
+    if error:
+        return members + ',"error":"%s"' % error, aa[1], b"", b""
+    return members, aa[1], bytes(aa), bytes(page)
+
+
+def needs_second(page: bytes) -> bool:
+    """Whether the shape that a page 1 or 3 begins goes on in a page 2 or 4."""
+    return (layout.SECTOR_COUNTS[page[1]] if page[0] == 1 else page[1] + layout.MIN_VERTICES) > 5
+
+
+def belong_together(first: bytes, second: bytes) -> bool:
+    """Whether one station could be sending both of these pages."""
+    return second[0] == first[0] + 1 and (first[0] == 1 or first[1] == second[1])
