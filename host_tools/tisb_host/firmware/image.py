@@ -1,15 +1,15 @@
 """The files that go on a board, and a UF2 that holds the runtime and a littlefs with those files."""
 
-import json
 from pathlib import PurePosixPath
 
 from littlefs import LittleFS, LittleFSError, UserContext
 from littlefs.lfs import LFSConfig
 
-from tisb_host.errors import TisbError
+from tisb_host.errors import TisbError, UsageError
 from tisb_host.firmware import uf2
 from tisb_host.firmware.compile import compile_module, firmware_sources
 from tisb_host.firmware.runtime import Runtime
+from tisb_rx.settings import file_contents, resolve
 
 MAIN = "main.py"
 LIBRARY = "lib"  # on MicroPython's import path, and where mip installs
@@ -34,10 +34,12 @@ def firmware_files(
 
 def settings_files(settings: dict[str, str]) -> dict[str, bytes]:
     """The files in which a board keeps these settings."""
-    return {
-        "tisb_profile.txt": settings.get("profile", "pico").encode(),
-        "tisb_settings.json": json.dumps({"version": 1, "settings": settings}).encode(),
-    }
+    settings = {"profile": "pico"} | settings
+    try:
+        resolve(settings)
+    except ValueError as error:
+        raise UsageError(str(error)) from None
+    return {name: text.encode() for name, text in file_contents(settings)}
 
 
 def build_uf2(runtime: Runtime, files: dict[str, bytes]) -> bytes:

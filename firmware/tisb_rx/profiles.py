@@ -1,0 +1,73 @@
+"""Board profiles: what is wired to each pin, and which pins must be left alone.
+
+A profile has:
+    defaults     the settings whose default differs from that in `settings.SETTINGS`
+    free         pins that may be given any job; every other pin has only its default one
+    hold         (pin, level) pairs, driven from start-up on
+    bias_tee     the pin that powers the antenna when low
+    gps_power    the pin that powers a GPS module when low
+    margin_gain  how far the PWM voltage must move, against the RSSI voltage, to move the threshold as much
+"""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_PICO_HEADER = tuple(range(23)) + (26, 27, 28)
+
+
+def _adsbee(threshold_pin: int, intercept_dbm: int, hold: "Any", gps_power: "int | None") -> "dict[str, Any]":
+    return {
+        "defaults": {
+            "threshold_pin": threshold_pin,
+            "led_pin": 15,
+            "gps_pin": "none",
+            "margin_db": 3,  # 600 mV, as in ADSBee's own firmware
+            "rssi_mv_per_db": 16.67,
+            "rssi_intercept_dbm": intercept_dbm,
+        },
+        # The two UART headers and the demodulator's test outputs. GP22 is the comparator on the 1090.
+        "free": (0, 1, 4, 5, 20, 21, 23, 24),
+        # The ESP32 and the CC1312 off, and neither selected.
+        "hold": ((14, 0), (8, 1), (9, 1)) + hold,
+        "bias_tee": 18,
+        "gps_power": gps_power,
+        "margin_gain": 12,  # the PWM reaches the slicer through 100 kΩ against 10 kΩ
+    }
+
+
+_CC1312_OFF_SYNC_LOW = ((6, 0), (25, 0))
+_UNWIRED = ("threshold_pin", "rssi_pin", "readback_pin", "led_pin", "gps_pin")
+
+PROFILES: "dict[str, dict[str, Any]]" = {
+    "pico": {"defaults": {}, "free": _PICO_HEADER},
+    # Its LED is behind the radio chip, whose driver would take a PIO state machine and DMA channels.
+    "pico_w": {"defaults": {"led_pin": "none"}, "free": _PICO_HEADER},
+    "adsbee_1090": _adsbee(25, -140, (), None),
+    "adsbee_1090u": _adsbee(26, -140, _CC1312_OFF_SYNC_LOW, 3),
+    "adsbee_m1090": _adsbee(26, -118, _CC1312_OFF_SYNC_LOW, 3),  # one LNA of 22 dB in place of two
+    # Drives nothing. Also what runs when the files no longer say which board this is.
+    "bare": {"defaults": dict.fromkeys(_UNWIRED, "none"), "free": tuple(range(30))},
+}
+
+
+def check_pins(values: "dict[str, Any]", defaults: "dict[str, Any]") -> None:
+    """Raise ValueError if two jobs share a pin, or if the profile does not allow a pin for its job."""
+    profile = values["profile"]
+    jobs = sorted((name, pin) for name, pin in values.items() if name.endswith("_pin") and pin != "none")
+    gps = values["gps_pin"]
+    if gps != "none":
+        if gps % 4 != 1:
+            raise ValueError("gps_pin must be a UART RX pin: 1, 5, 9, 13, 17 or 21")
+        jobs.append(("the TX side of gps_pin", gps - 1))  # MicroPython opens no UART without it
+    elif values["ownship"] == "gps":
+        raise ValueError("ownship gps needs a gps_pin")
+    if values["bias_tee"] and "bias_tee" not in PROFILES[profile]:
+        raise ValueError("profile %s has no bias_tee" % profile)
+    taken: dict[int, str] = {}
+    for name, pin in jobs:
+        if pin != defaults.get(name) and pin not in PROFILES[profile]["free"]:
+            raise ValueError("GP%d is not safe for %s on profile %s" % (pin, name, profile))
+        if pin in taken:
+            raise ValueError("GP%d cannot be both %s and %s" % (pin, taken[pin], name))
+        taken[pin] = name
