@@ -74,7 +74,7 @@ def parse(name: str, text: str) -> "Any":
 
 def defaults_of(profile: str) -> "dict[str, Any]":
     values = DEFAULTS.copy()
-    values.update(PROFILES[profile]["defaults"])
+    values.update(PROFILES[profile]["defaults"], profile=profile)
     return values
 
 

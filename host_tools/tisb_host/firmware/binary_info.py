@@ -4,7 +4,7 @@ import struct
 from dataclasses import dataclass
 
 from tisb_host.errors import TisbError
-from tisb_host.firmware.uf2 import FLASH_START
+from tisb_host.firmware.uf2 import FLASH_END, FLASH_START, SECTOR_BYTES
 
 _MARKER_START = struct.pack("<I", 0x7188EBF2)
 _MARKER_END = 0xE71AA390
@@ -52,5 +52,11 @@ def read_binary_info(flash: bytes) -> BinaryInfo:
         address, size = devices["MicroPython"]
     except (KeyError, ValueError, struct.error):
         raise TisbError(_NOT_MICROPYTHON) from None
+    if (
+        address % SECTOR_BYTES
+        or size % SECTOR_BYTES
+        or not FLASH_START < address < address + size <= FLASH_END
+    ):
+        raise TisbError(f"it describes an impossible filesystem ({size} bytes at 0x{address:08X})")
     board, version = (strings.get(key, "unknown") for key in (_ID_BOARD, _ID_VERSION))
     return BinaryInfo(board, version, address - FLASH_START, size)

@@ -37,6 +37,12 @@ def compile_module(name: str, source: str) -> bytes:
     return compiled
 
 
+def native_mpy_id() -> int:
+    """The .mpy version and architecture that the compiler writes, coded as in `sys.implementation._mpy`."""
+    header = compile_module("probe.py", "@micropython.viper\ndef f(): pass\n")
+    return header[1] | header[2] << 8
+
+
 @once
 def _compiler_version() -> str:
     return version("mpy-cross")

@@ -13,6 +13,8 @@ from tisb_rx.settings import file_contents, resolve
 
 MAIN = "main.py"
 LIBRARY = "lib"  # on MicroPython's import path, and where mip installs
+# Stands in for main.py while files are being replaced, so that a half-installed firmware never runs.
+INTERRUPTED_MAIN = b'raise ImportError("the last update was cut short: run tisb flash again")\n'
 
 
 def firmware_files(

@@ -1,0 +1,150 @@
+"""`tisb flash`: find a board, say what will be overwritten, install, and see the firmware start."""
+
+import time
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import TypeVar
+
+from tisb_core import __version__
+from tisb_host.errors import TisbError, UsageError
+from tisb_host.firmware import bootsel, image
+from tisb_host.firmware.build import files_for
+from tisb_host.firmware.repl import Repl
+from tisb_host.firmware.runtime import get_runtime
+from tisb_host.firmware.update import Update
+from tisb_host.link import ports
+from tisb_host.link.board import Board
+from tisb_host.model import Record
+
+T = TypeVar("T")
+
+# Given the lines that say what will happen, answers whether to go on.
+Confirm = Callable[[list[str]], bool]
+# Given the bytes to write, lends a function that is told the size of each piece written.
+Progress = Callable[[int], AbstractContextManager[Callable[[int], None]]]
+
+RESTART_TIMEOUT_S = 20.0
+
+
+def flash(
+    target: str | None,
+    settings: dict[str, str],
+    *,
+    runtime: Path | None = None,
+    confirm: Confirm,
+    progress: Progress,
+    check: bool = True,
+) -> Record | None:
+    """Install on `target`, a port or a BOOTSEL drive, and return the `identity` of the running firmware.
+
+    Without `check`, returns None as soon as everything is written.
+    """
+    target = target or find_target()
+    if not Path(target).is_dir():
+        if runtime:
+            get_runtime(runtime)  # if the file itself is wrong, say that first
+            raise UsageError("--runtime is written only in BOOTSEL mode: plug the board in with BOOTSEL held")
+        profile = _update(target, settings, confirm, progress)
+        return _confirm_running(target, profile) if check else None
+
+    drive = Path(target)
+    if not bootsel.is_boot_drive(drive):
+        raise TisbError(f"{drive} is not the drive of an RP2040 in BOOTSEL mode, which is named RPI-RP2")
+    others = {board.device for board in ports.attached_boards()}
+    profile, files = _write_drive(drive, settings, runtime, confirm, progress)
+    if not check:
+        return None
+    port = _await_restart(drive, others)
+    with Repl(port) as repl:
+        Update(repl, {}).verify(files)
+    return _confirm_running(port, profile)
+
+
+def find_target() -> str:
+    """The only board in BOOTSEL mode or, with none, the only one that runs MicroPython."""
+    drives = bootsel.boot_drives()
+    if len(drives) > 1:
+        raise TisbError(
+            f"{len(drives)} boards are in BOOTSEL mode ({', '.join(map(str, drives))}): name one."
+        )
+    if drives:
+        return str(drives[0])
+    if device := bootsel.unmounted_drive():
+        raise TisbError(
+            f"a board is in BOOTSEL mode but not mounted: run `udisksctl mount -b {device}` first."
+        )
+    if not ports.attached_boards():
+        raise TisbError(
+            "no board found: hold its BOOTSEL button and plug it in, with a USB cable that carries data."
+        )
+    return ports.find_port()
+
+
+def _update(port: str, settings: dict[str, str], confirm: Confirm, progress: Progress) -> str:
+    with Repl(port) as repl:
+        update = Update(repl, settings)
+        _ask(confirm, update.summary)
+        with progress(update.total_bytes) as advance:
+            update.install(advance)
+    return update.profile
+
+
+def _write_drive(
+    drive: Path, settings: dict[str, str], runtime_path: Path | None, confirm: Confirm, progress: Progress
+) -> tuple[str, dict[str, bytes]]:
+    runtime = get_runtime(runtime_path, pico_w=settings.get("profile") == "pico_w")
+    profile, files = files_for(runtime, settings)
+    uf2 = image.build_uf2(runtime, files)
+    guess = (
+        ""
+        if "profile" in settings
+        else " (BOOTSEL mode hides which board this is: an ADSBee needs --profile)"
+    )
+    summary = [
+        f"Board: an RP2040 in BOOTSEL mode, at {drive}",
+        f"Profile: {profile}{guess}",
+        f"Overwrites: the present firmware, files and settings (the first {runtime.flash_bytes >> 20} MB)",
+        f"Installs: MicroPython {runtime.version} ({runtime.name}) and tisb1090 {__version__}",
+    ]
+    _ask(confirm, summary)
+    with progress(len(uf2)) as advance:
+        bootsel.write_uf2(drive, uf2, advance)
+    return profile, files
+
+
+def _ask(confirm: Confirm, summary: list[str]) -> None:
+    if not confirm(summary):
+        raise TisbError("nothing was written. Answer y, or give --yes.")
+
+
+def _await_restart(drive: Path, others: set[str]) -> str:
+    """The port of the board that was at `drive`, once it can be opened."""
+    cause = f"it is still in BOOTSEL mode at {drive}: repeat this command."
+    deadline = time.monotonic() + RESTART_TIMEOUT_S
+    while time.monotonic() < deadline:
+        if not bootsel.is_boot_drive(drive):
+            cause = "no serial port appeared: plug it in again and run `tisb doctor`."
+        for board in ports.attached_boards():
+            if board.device not in others:
+                try:
+                    ports.Port(board.device).close()  # a new device takes a moment to get its permissions
+                    return board.device
+                except ports.LinkError as error:
+                    cause = str(error)
+        time.sleep(0.2)
+    raise TisbError(f"the firmware was copied to the board, but {cause}")
+
+
+def _confirm_running(port: str, profile: str) -> Record:
+    try:
+        with Board(port) as board:
+            identity = board.identity
+    except TisbError as error:
+        raise TisbError(f"the firmware was written and verified, but it did not start: {error}") from None
+    if (identity["version"], identity["profile"]) != (__version__, profile):
+        raise TisbError(
+            f"the board runs version {identity['version']} with profile {identity['profile']}, not "
+            f"{__version__} with {profile} as written. Check whether its boot.py starts another copy."
+        )
+    return identity
