@@ -1,0 +1,191 @@
+"""IQ recordings: bare cu8, cs16 and cf32 files, and SigMF 1.x pairs and archives."""
+
+import lzma
+import re
+import tarfile
+import zlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tisb_host.errors import TisbError, UsageError
+from tisb_host.formats.source import CHUNK_BYTES, Chunks, Source
+from tisb_host.formats.text import MAX_DOCUMENT_BYTES, decode_text, excerpt, parse_json, read_json
+
+MIN_RATE_HZ = 2e6  # one sample for each 0.5 µs pulse
+MAX_RATE_HZ = 200e6
+
+FORMATS = {"cu8": "u1", "cs8": "i1", "cs16": "<i2", "cf32": "<f4"}
+
+_SIGMF_DATATYPE = re.compile(r"c(?:([iu])(8)(?:_[lb]e)?|([iu])(16|32)_([lb])e|(f)(32|64)_([lb])e)")
+_SIGMF_ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz")
+_ARCHIVE_ERRORS = (tarfile.TarError, OSError, EOFError, zlib.error, lzma.LZMAError)
+_META, _DATA = ".sigmf-meta", ".sigmf-data"
+
+
+@dataclass(frozen=True)
+class IqFile:
+    """A recording, read as it is needed."""
+
+    name: str
+    rate_hz: float
+    component: np.dtype[Any]  # of I, and of Q
+    size: int | None  # bytes, where that is known before reading
+    read: Callable[[], Chunks]
+
+    def __post_init__(self) -> None:
+        if self.size is not None:
+            self._check_size(self.size)
+
+    @property
+    def samples(self) -> int | None:
+        return None if self.size is None else self.size // self._sample_bytes
+
+    @property
+    def _sample_bytes(self) -> int:
+        return 2 * self.component.itemsize
+
+    def chunks(self, count: int) -> Iterator[NDArray[np.complex64]]:
+        """The samples, `count` at a time but for the last, with full scale at 1.0."""
+        step = count * self._sample_bytes
+        waiting, done = bytearray(), 0
+        for chunk in self.read():
+            waiting += chunk
+            while len(waiting) >= step:
+                yield self._convert(waiting[:step], done)
+                del waiting[:step]
+                done += step
+        self._check_size(done + len(waiting))
+        if waiting:
+            yield self._convert(waiting, done)
+
+    def _check_size(self, size: int) -> None:
+        if not size:
+            raise TisbError(f"{self.name}: there are no samples in it")
+        if size % self._sample_bytes:
+            raise TisbError(
+                f"{self.name}: {size:,} bytes are not a whole number of {self._sample_bytes}-byte samples; "
+                "the format is wrong, or the file is cut short"
+            )
+
+    def _convert(self, data: bytearray, offset: int) -> NDArray[np.complex64]:
+        stored = np.frombuffer(data, self.component)
+        if self.component.kind == "f":
+            sound = np.abs(stored) < 1e15  # false for NaN too; a larger value's power would overflow
+            if not sound.all():
+                at = int(np.argmin(sound))
+                raise TisbError(
+                    f"{self.name}: sample {offset // self._sample_bytes + at // 2:,} is {stored[at]}; "
+                    "the format is wrong, or the file is damaged"
+                )
+            return stored.astype(np.float32).view(np.complex64)
+        values = stored.astype(np.float32)
+        full_scale = 2.0 ** (8 * self.component.itemsize - 1)
+        if self.component.kind == "u":
+            full_scale -= 0.5
+            values -= full_scale
+        values /= full_scale
+        return values.view(np.complex64)
+
+
+def open_iq(path: str | Path, rate_hz: float | None = None, iq_format: str | None = None) -> IqFile:
+    """A recording. SigMF states its own rate and format; a bare file's format may be its extension."""
+    name = str(path)
+    if name.endswith(_SIGMF_ARCHIVES):
+        return _open_archive(name, rate_hz, iq_format)
+    stem = name.removesuffix(_META).removesuffix(_DATA)
+    if name.endswith(_META) or (Path(stem + _META).is_file() and (stem != name or not Path(name).exists())):
+        meta = read_json(stem + _META)
+        rate_hz, component = _describe(meta, stem + _META, rate_hz, iq_format)
+        dataset = meta["global"].get("core:dataset")
+        data = Path(stem).parent / Path(dataset).name if isinstance(dataset, str) else stem + _DATA
+        return _open_bare(Source(data), rate_hz, component)
+    source = Source(name)
+    iq_format = iq_format or Path(name.lower().removesuffix(".gz")).suffix[1:]
+    if iq_format.lower() not in FORMATS:
+        raise UsageError(f"{source.name}: give its format with --iq-format {'|'.join(FORMATS)}")
+    return _open_bare(source, _checked_rate(rate_hz, source.name), np.dtype(FORMATS[iq_format.lower()]))
+
+
+def _open_bare(source: Source, rate_hz: float, component: np.dtype[Any]) -> IqFile:
+    # Any bytes at all are valid samples, so only its name can say that a recording is packed.
+    if source.name.lower().endswith(".gz"):
+        return IqFile(source.name, rate_hz, component, None, lambda: source.chunks(whole=True))
+    size = None if source.live or source.is_stdin else Path(source.name).stat().st_size
+    return IqFile(source.name, rate_hz, component, size, source.stored_chunks)
+
+
+def _open_archive(name: str, rate_hz: float | None, iq_format: str | None) -> IqFile:
+    def read(member: tarfile.TarInfo) -> Chunks:
+        try:
+            with tarfile.open(name) as archive:
+                file = archive.extractfile(member)
+                while file and (chunk := file.read(CHUNK_BYTES)):
+                    yield chunk
+        except _ARCHIVE_ERRORS as error:
+            raise _archive_failure(name, error) from None
+
+    try:
+        with tarfile.open(name) as archive:
+            members = {member.name: member for member in archive if member.isfile()}
+    except _ARCHIVE_ERRORS as error:
+        raise _archive_failure(name, error) from None
+    stems = [n.removesuffix(_META) for n in members if n.endswith(_META) and n[:-4] + "data" in members]
+    stems = [stem for stem in stems if not Path(stem).name.startswith("._")]  # macOS adds those
+    if len(stems) != 1:
+        raise TisbError(f"{name}: it holds {len(stems)} recordings; unpack it and name one {_META} file")
+    meta, data = members[stems[0] + _META], members[stems[0] + _DATA]
+    if meta.size > MAX_DOCUMENT_BYTES:
+        raise TisbError(f"{name}: its metadata is larger than the limit of {MAX_DOCUMENT_BYTES // 10**6} MB")
+    description = parse_json("".join(decode_text(read(meta))), name)
+    return IqFile(name, *_describe(description, name, rate_hz, iq_format), data.size, lambda: read(data))
+
+
+def _archive_failure(name: str, error: Exception) -> TisbError:
+    cause = getattr(error, "strerror", None) or "this is not a whole SigMF archive, which is a tar file"
+    return TisbError(f"{name}: {cause}")
+
+
+def _describe(
+    meta: Any, name: str, rate_hz: float | None, iq_format: str | None
+) -> tuple[float, np.dtype[Any]]:
+    """The rate and the component type from SigMF metadata, which the user's flags may not contradict."""
+    core = meta.get("global") if isinstance(meta, dict) else None
+    if not isinstance(core, dict) or "core:datatype" not in core:
+        raise TisbError(f"{name}: SigMF metadata needs global.core:datatype")
+    datatype = str(core["core:datatype"])
+    if not (found := _SIGMF_DATATYPE.fullmatch(datatype.strip().lower())):
+        raise TisbError(f"{name}: core:datatype is {excerpt(datatype)}; it must be complex, such as ci16_le")
+    kind, bits, *order = filter(None, found.groups())
+    component = np.dtype(f"{'>' if order == ['b'] else '<'}{kind}{int(bits) // 8}")
+    if iq_format and np.dtype(FORMATS.get(iq_format.lower(), "V")) != component:
+        raise UsageError(f"{name}: it says {datatype}, and --iq-format says {iq_format}; leave the flag out")
+    if core.get("core:num_channels", 1) != 1:
+        raise TisbError(f"{name}: only a recording of one channel can be played")
+    captures = meta.get("captures")
+    if core.get("core:trailing_bytes") or (
+        isinstance(captures, list)
+        and any(isinstance(c, dict) and c.get("core:header_bytes") for c in captures)
+    ):
+        raise TisbError(f"{name}: its data file has header or trailing bytes, which cannot be read")
+    stated = core.get("core:sample_rate", rate_hz)
+    if stated is not None and type(stated) not in (int, float):
+        raise TisbError(f"{name}: core:sample_rate is {excerpt(str(stated))}; it must be a number")
+    if rate_hz is not None and stated != rate_hz:
+        raise UsageError(f"{name}: it says {stated} Hz, and --rate says {rate_hz:.0f}; leave the flag out")
+    return _checked_rate(stated, name), component
+
+
+def _checked_rate(rate_hz: float | None, name: str) -> float:
+    if rate_hz is None:
+        raise UsageError(f"{name}: give its sample rate in Hz, such as --rate 2.4e6")
+    if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+        raise UsageError(
+            f"{name}: the sample rate is {rate_hz} Hz; it must be from {MIN_RATE_HZ / 1e6:g}e6, "
+            f"which 0.5 µs pulses need, to {MAX_RATE_HZ / 1e6:g}e6"
+        )
+    return float(rate_hz)

@@ -1,0 +1,94 @@
+"""A recorded GPS: the GGA, RMC, GLL and ZDA sentences of NMEA 0183, as timed fixes."""
+
+import datetime
+import re
+
+import pynmea2
+
+from tisb_host.formats.fields import DAY_S, Midnights, decimal
+from tisb_host.formats.fixes import FEET_PER_METRE, checked_fix
+from tisb_host.formats.text import excerpt
+from tisb_host.model import Fix
+
+_SENTENCE = re.compile(r"\$[A-Z]{2}(GGA|RMC|GLL|ZDA),[^*]*(\*[0-9A-F]{2})?")
+_FIELDS_NEEDED = {"GGA": 10, "RMC": 9, "GLL": 6, "ZDA": 4}
+_MAX_SENTENCE_CHARS = 200  # the standard says 82, which precise receivers exceed
+_EPOCH = datetime.date(1970, 1, 1)
+
+
+class NmeaParser:
+    """Joins the sentences of each instant into one fix. GGA has the altitude, RMC and ZDA have the date."""
+
+    def __init__(self) -> None:
+        self._fixes: list[Fix] = []
+        self._midnights = Midnights()
+        self._undated = True
+        self._checksummed = False
+        self._to_epoch_s = 0.0
+
+    def fixes(self) -> list[Fix]:
+        """Times are seconds since 1970, or since the first midnight if no sentence had a date."""
+        return self._fixes
+
+    def feed(self, line: str) -> bool:
+        """Whether the line added a fix. ValueError for a bad line."""
+        if not (found := _SENTENCE.search(line.upper())):
+            if re.search(r"[$!]\w{4,},", line):
+                return False  # some other sentence
+            raise ValueError(f"{excerpt(line)} is not an NMEA sentence")
+        if len(found[0]) > _MAX_SENTENCE_CHARS or (self._checksummed and not found[2]):
+            raise ValueError("the sentence is cut short or run together with another")
+        try:
+            sentence = pynmea2.parse(found[0])
+        except pynmea2.ChecksumError:
+            raise ValueError("the checksum is wrong") from None
+        except pynmea2.ParseError:
+            raise ValueError(f"{excerpt(line)} is not an NMEA sentence") from None
+        if len(sentence.data) < _FIELDS_NEEDED[found[1]]:
+            raise ValueError("the sentence is cut short")
+        self._checksummed = bool(found[2])
+        try:
+            return self._take(found[1], sentence)
+        except (TypeError, AttributeError, OverflowError):  # pynmea2 leaves a field it cannot read as text
+            raise ValueError(f"a field of {excerpt(found[0])} cannot be read") from None
+
+    def _take(self, kind: str, sentence: pynmea2.NMEASentence) -> bool:
+        if kind == "ZDA":
+            if sentence.timestamp and sentence.year:
+                self._time(sentence.timestamp, sentence.datestamp)
+            return False
+        if not (sentence.gps_qual in range(1, 9) if kind == "GGA" else sentence.status == "A"):
+            return False  # the receiver had no fix
+        if sentence.lat_dir not in ("N", "S") or sentence.lon_dir not in ("E", "W"):
+            raise ValueError("the position has no hemisphere")
+        if not all(re.fullmatch(r"\d{2,3}[0-5]\d\.\d+", field) for field in (sentence.lat, sentence.lon)):
+            raise ValueError("the position is not in degrees and minutes")
+        alt_ft = None
+        if kind == "GGA" and sentence.altitude is not None:
+            alt_ft = decimal(str(sentence.altitude)) * (
+                1 if sentence.altitude_units == "F" else FEET_PER_METRE
+            )
+        fix = checked_fix(0, sentence.latitude, sentence.longitude, alt_ft)
+        fix = fix._replace(t=self._time(sentence.timestamp, sentence.datestamp if kind == "RMC" else None))
+        if not self._fixes or abs(self._fixes[-1].t - fix.t) > 1e-4:
+            self._fixes.append(fix)
+            return True
+        if alt_ft is not None:
+            self._fixes[-1] = fix
+        return False
+
+    def _time(self, clock: datetime.time, date: datetime.date | None) -> float:
+        of_day = clock.hour * 3600 + clock.minute * 60 + clock.second + clock.microsecond / 1e6
+        days = (date - _EPOCH).days if date else None
+        running = self._midnights.unwrap(of_day)
+        if days is not None:
+            self._to_epoch_s = DAY_S * (days - round((running - of_day) / DAY_S))
+            # This date also belongs to the fixes before the first date, and to a GGA of the same instant.
+            for at in range(0 if self._undated else max(len(self._fixes) - 1, 0), len(self._fixes)):
+                earlier = self._fixes[at]
+                if self._undated:
+                    self._fixes[at] = earlier._replace(t=earlier.t + self._to_epoch_s)
+                elif abs(earlier.t % DAY_S - of_day) < 1e-4:
+                    self._fixes[at] = earlier._replace(t=running + self._to_epoch_s)
+            self._undated = False
+        return running + self._to_epoch_s

@@ -1,0 +1,38 @@
+"""What `--ownship` names: a track file, a fixed position or an ICAO address."""
+
+import os
+import re
+from pathlib import Path
+
+from tisb_host.errors import UsageError
+from tisb_host.formats.fields import decimal
+from tisb_host.formats.fixes import angle, checked_fix, position_text
+from tisb_host.formats.text import excerpt
+from tisb_host.model import Ownship
+
+
+def parse_ownship(text: str | Path) -> Ownship:
+    """The `ownship` setting for this text, with the fixes if it names a file."""
+    if isinstance(text, Path) or (os.path.exists(text) and not os.path.isdir(text)):
+        from tisb_host.formats.track import read_track  # its parsers are slow to load
+
+        return Ownship("host", read_track(Path(text)))
+    word = text.strip().lower()
+    if word in ("none", "host", "gps"):
+        return Ownship(word)
+    if address := re.fullmatch(r"(?:0x)?([0-9a-f]{6})", word):
+        return Ownship(address[1].upper())
+    if not re.fullmatch(r"[-+−\d\s.,;°º'′\"″nsew]+", word) or not re.search(r"[\s,;]", word):
+        raise UsageError(
+            f"--ownship {excerpt(text)} is no file, no position (LAT,LON[,ALT_FT]) "
+            "and no ICAO address (six hex digits)"
+        )
+    parts = [part.strip() for part in word.split(next((mark for mark in ";," if mark in word), None))]
+    try:
+        if len(parts) not in (2, 3):
+            raise ValueError("write LAT,LON[,ALT_FT], or with decimal commas LAT;LON[;ALT_FT]")
+        alt_ft = decimal(parts[2]) if len(parts) == 3 else None
+        fix = checked_fix(0, angle(parts[0], "NS"), angle(parts[1], "EW"), alt_ft)
+    except ValueError as error:
+        raise UsageError(f"--ownship {excerpt(text)}: {error}") from None
+    return Ownship(re.sub(r"(\.\d+?)0+\b", r"\1", position_text(fix)))

@@ -1,0 +1,167 @@
+"""Bytes from a file, standard input or a TCP server, in chunks, with gzip undone."""
+
+import logging
+import os
+import queue
+import socket
+import stat
+import threading
+import zlib
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from tisb_host.errors import TisbError, UsageError
+
+CHUNK_BYTES = 1 << 16
+SILENCE_S = 0.25
+CONNECT_TIMEOUT_S = 10
+
+Chunks = Iterator[bytes]
+"""Bytes as they arrive. An empty chunk means that a live source has been silent for SILENCE_S."""
+
+_GZIP = b"\x1f\x8b\x08"
+_OTHER_PACKING = {
+    b"PK\x03\x04": "a zip archive or a spreadsheet",
+    b"\xfd7zX": "xz data",
+    b"\x28\xb5\x2f\xfd": "zstd data",
+    b"BZh9": "bzip2 data",
+}
+
+
+def warn(message: str) -> None:
+    """Tell the user of something survivable: on stderr, unless the program has set up logging."""
+    logging.getLogger("tisb_host").warning("tisb: %s", message)
+
+
+class Source:
+    """A path, "-" or "tcp://host:port". Nothing is opened until the chunks are read."""
+
+    def __init__(self, source: str | Path) -> None:
+        self.is_stdin = source == "-"
+        self.is_tcp = isinstance(source, str) and source.lower().startswith("tcp://")
+        self.name = "standard input" if self.is_stdin else str(source)
+
+    @property
+    def live(self) -> bool:
+        """Whether the bytes may still be on their way: anything but a regular file."""
+        return self.is_tcp or not stat.S_ISREG(self._status().st_mode)
+
+    def is_file(self, path: Path) -> bool:
+        """Whether this source is that very file, under any name."""
+        return not self.live and path.exists() and os.path.samestat(self._status(), path.stat())
+
+    def stored_chunks(self) -> Chunks:
+        """The bytes as they are."""
+        try:
+            yield from self._from_tcp() if self.is_tcp else self._from_file()
+        except OSError as error:
+            raise self._failure(error) from None
+
+    def chunks(self, *, whole: bool = False) -> Chunks:
+        """The content. Gzip data that stops short is an error if `whole`, and otherwise a warning."""
+        head, stored = peek(self.stored_chunks(), 4)
+        if packing := _OTHER_PACKING.get(head[:4]):
+            raise TisbError(f"{self.name}: this is {packing}; unpack it, or save it as plain text")
+        yield from self._gunzip(stored, whole) if head.startswith(_GZIP) else stored
+
+    def _failure(self, error: OSError) -> TisbError:
+        return TisbError(f"{self.name}: {error.strerror or error}")
+
+    def _status(self) -> os.stat_result:
+        try:
+            return os.stat(0 if self.is_stdin else self.name)
+        except OSError as error:
+            raise self._failure(error) from None
+
+    def _from_file(self) -> Chunks:
+        # Unbuffered, so that a read returns what has arrived, and no lock is held when the program ends.
+        with open(0 if self.is_stdin else self.name, "rb", buffering=0, closefd=not self.is_stdin) as file:
+            reads = iter(lambda: file.read(CHUNK_BYTES), b"")
+            yield from _with_silences(reads) if self.live else reads
+
+    def _from_tcp(self) -> Chunks:
+        try:
+            url = urlsplit(self.name)
+            if not url.hostname or not url.port:
+                raise ValueError
+            connection = socket.create_connection((url.hostname, url.port), CONNECT_TIMEOUT_S)
+        except ValueError:
+            raise UsageError(f"{self.name}: write tcp://HOST:PORT, such as tcp://localhost:30005") from None
+        except OSError as error:
+            raise TisbError(f"{self.name}: cannot connect: {error.strerror or error}") from None
+        with connection:
+            connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+            connection.settimeout(SILENCE_S)
+            while True:
+                try:
+                    chunk = connection.recv(CHUNK_BYTES)
+                except TimeoutError as error:
+                    if error.errno:  # not our own short timeout: the server has vanished
+                        raise
+                    yield b""
+                    continue
+                if not chunk:
+                    return
+                yield chunk
+
+    def _gunzip(self, packed: Chunks, whole: bool) -> Chunks:
+        """Inflate one chunk's worth at a time, so that a small file cannot fill the memory."""
+        member = None
+        for chunk in packed:
+            if not chunk:
+                yield b""
+                continue
+            while member or (chunk := chunk.lstrip(b"\0")):  # zeros may pad the end of a member
+                member = member or zlib.decompressobj(wbits=31)
+                try:
+                    plain = member.decompress(chunk, CHUNK_BYTES)
+                except zlib.error as error:
+                    raise TisbError(f"{self.name}: the gzip data is damaged ({error})") from None
+                if plain:
+                    yield plain
+                if member.eof:
+                    chunk, member = member.unused_data, None
+                elif not (chunk := member.unconsumed_tail) and not plain:
+                    break
+        if member:
+            message = f"{self.name}: the gzip data is cut short"
+            if whole:
+                raise TisbError(message)
+            warn(message)
+
+
+def peek(chunks: Chunks, count: int) -> tuple[bytes, Chunks]:
+    """At least `count` first bytes, where there are that many, and the whole stream again."""
+    head = b""
+    for chunk in chunks:
+        head += chunk
+        if len(head) >= count:
+            break
+    return head, chain([head] if head else [], chunks)
+
+
+def _with_silences(reads: Iterable[bytes]) -> Chunks:
+    """Read in a thread, which is the one way to wait on a pipe with a timeout on every system."""
+    arrived: queue.Queue[bytes | Exception | None] = queue.Queue(maxsize=4)
+
+    def pump() -> None:
+        try:
+            for chunk in reads:
+                arrived.put(chunk)
+            arrived.put(None)
+        except (OSError, ValueError) as error:  # ValueError: the reader has closed the file and gone
+            arrived.put(error)
+
+    threading.Thread(target=pump, daemon=True).start()
+    while True:
+        try:
+            item = arrived.get(timeout=SILENCE_S)
+        except queue.Empty:
+            item = b""
+        if item is None:
+            return
+        if isinstance(item, Exception):
+            raise item
+        yield item
