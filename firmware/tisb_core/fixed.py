@@ -7,6 +7,7 @@ from tisb_core.compat import const, micropython
 
 ONE = const(1 << 28)
 QUARTER_TURN = const(1 << 28)
+NEVER = 1 << 62  # a deadline, in milliseconds
 
 
 @micropython.viper
@@ -18,9 +19,9 @@ def times(a: int, b: int) -> int:
 
 @micropython.viper
 def root(square: int) -> int:
-    """The square root of a number under 2**31, to the nearest."""
+    """The square root of a number under 2**30, to the nearest."""
     result = 0
-    bit = 0x4000 << 16
+    bit = 1 << 28
     while bit:
         if square >= result + bit:
             square -= result + bit
@@ -31,7 +32,7 @@ def root(square: int) -> int:
 
 
 def length(x: int, y: int, z: int = 0) -> int:
-    """The length of a vector: to the nearest up to 18,900, and to 14 bits beyond."""
+    """The length of a vector: to the nearest up to 16,000, and to 14 bits beyond."""
     size = abs(x) | abs(y) | abs(z)
     shift = 0
     while size >> shift > 18900:

@@ -9,8 +9,8 @@ if TYPE_CHECKING:
 
 
 @micropython.viper
-def _unpack(frame: ptr8, plan: ptr8, values: ptr8) -> None:
-    """Fill `values` from `frame`. `plan` is a count, then each value's offset and width in bits."""
+def _unpack(frame: ptr8, plan: ptr8, values: ptr8) -> int:
+    """Fill `values` from `frame` and return the first. `plan` is a count, then bit offsets and widths."""
     index = 0
     while index < plan[0]:
         offset = plan[2 * index + 1]
@@ -18,6 +18,7 @@ def _unpack(frame: ptr8, plan: ptr8, values: ptr8) -> None:
         pair = frame[offset >> 3] << 8 | frame[(offset >> 3) + 1]
         values[index] = pair >> (16 - width - (offset & 7)) & ((1 << width) - 1)
         index += 1
+    return values[0]
 
 
 @micropython.viper
@@ -51,14 +52,9 @@ _AA = {code: _reader(layout.AA_OFFSET, (layout.AA_FORMAT,) + f) for code, f in l
 _ME = {code: _reader(layout.ME_OFFSET, (layout.ME_SUBTYPE,) + f) for code, f in layout.ME_FIELDS.items()}
 
 
-def _read(data: bytes, reader: "tuple[bytes, bytearray, str]") -> bytearray:
-    _unpack(data, reader[0], reader[1])
-    return reader[1]
-
-
 def is_status(data: bytes) -> bool:
     """Whether a CF=4 frame is service status rather than coverage."""
-    return not _read(data, _AA_FORMAT)[0]
+    return not _unpack(data, _AA_FORMAT[0], _AA_FORMAT[1])
 
 
 def status_members(data: bytes, own_address: int) -> str:
@@ -78,12 +74,15 @@ def decode(data: bytes) -> "tuple[str, int, bytes, bytes]":
     The AA part is the format, the SVID and the cell or altitude code. The page is the subtype and those of
     its fields that its control puts to use. Both are empty after an error, and the SVID is -1 if none.
     """
-    aa_reader = _AA.get(_read(data, _AA_FORMAT)[0])
+    aa_reader = _AA.get(_unpack(data, _AA_FORMAT[0], _AA_FORMAT[1]))
     if not aa_reader:
-        raw = ',"svid":null,"aa_format":3,"me_subtype":null,"aa":"%s","me":"%s","error":"unassigned AA format"'
+        raw = (
+            ',"svid":null,"aa_format":3,"me_subtype":null,"aa":"%s","me":"%s","error":"unassigned AA format"'
+        )
         return raw % (data[1:4].hex().upper(), data[4:11].hex().upper()), -1, b"", b""
-    aa = _read(data, aa_reader)
-    members = aa_reader[2] % tuple(aa)
+    plan, aa, template = aa_reader
+    _unpack(data, plan, aa)
+    members = template % tuple(aa)
     error = ""
     if aa[0] == 2:
         members += ',"min_alt_ft":%d' % (aa[2] * layout.MIN_ALT_STEP_FT)
@@ -92,11 +91,11 @@ def decode(data: bytes) -> "tuple[str, int, bytes, bytes]":
     elif aa[3] >= layout.LON_CELLS:
         error = "longitude cell beyond %d" % (layout.LON_CELLS - 1)
 
-    subtype = _read(data, _ME_SUBTYPE)[0]
-    me_reader = _ME.get(subtype, _ME_SUBTYPE)
-    page = _read(data, me_reader)
-    members += me_reader[2] % tuple(page)
-    if me_reader is _ME_SUBTYPE:
+    subtype = _unpack(data, _ME_SUBTYPE[0], _ME_SUBTYPE[1])
+    plan, page, template = _ME.get(subtype, _ME_SUBTYPE)
+    _unpack(data, plan, page)
+    members += template % tuple(page)
+    if subtype not in _ME:
         members += ',"me":"%s"' % data[4:11].hex().upper()
         error = "reserved ME subtype"
     elif subtype == 1:

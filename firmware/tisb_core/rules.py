@@ -13,7 +13,7 @@ _NUMBERS = {
     "alt_hysteresis_ft": (200, 0, 5000),
     "switch_gain_nm": (2, 0, 100),
     "ownship_stale_s": (10, 1, 3600),
-    "fresh_s": (15, 1, 120),
+    "fresh_s": (15, 1, 60),
     "burst_ms": (100, 0, 400),
     "target_timeout_s": (120, 1, 300),
 }

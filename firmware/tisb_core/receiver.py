@@ -1,0 +1,151 @@
+"""The core's one entry point: good frames, own-ship positions and time go in, and records come out."""
+
+from tisb_core import earth, layout, nmea
+from tisb_core.compat import const
+from tisb_core.fixed import NEVER, to_angle
+from tisb_core.ownship import Ownship
+from tisb_core.rules import DEFAULTS
+from tisb_core.service import Service
+from tisb_core.targets import Targets
+from tisb_core.text import nullable, parse_position
+from tisb_core.traffic import Traffic
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterable, Mapping
+    from typing import Any
+
+    Emit = Callable[[str, int, str], object]
+
+_GGA_MS = const(5000)  # RMC, which has no altitude, is used only when GGA has been absent this long
+_NEW_CLOCK_MS = const(30_000)  # a longer step back is another clock, as in two logs joined
+
+
+class Receiver:
+    """Calls `emit(type, t_ms, body)` for each record; `body` is its other JSON members, without braces.
+
+    Times are milliseconds that never wrap. A timeout is stamped with its deadline and is run before any later
+    event, so the records do not depend on how often `tick` is called.
+    """
+
+    def __init__(
+        self, emit: "Emit", rules: "Mapping[str, Any] | None" = None, max_targets: int = 128
+    ) -> None:
+        self._sink = emit
+        self._rules: dict[str, Any] = {}
+        self._own = Ownship(self._emit, self._rules)
+        self._service = Service(self._emit, self._rules, self._own)
+        self._targets = Targets(self._rules, max_targets)
+        self._traffic = Traffic(self._emit, self._rules, self._targets, self._service.coarse)
+        self._timers: tuple[Any, ...] = (self._traffic, self._own, self._service, self._targets)
+        self._now_ms = -NEVER
+        self._skew_ms = 0  # what keeps our time from running back when the caller's does
+        self._gga_ms = -NEVER
+        self.configure(rules or {})
+
+    def _emit(self, kind: str, t_ms: int, body: str) -> None:
+        self._sink(kind, t_ms - self._skew_ms, body)
+
+    def configure(self, rules: "Mapping[str, Any]") -> None:
+        """Use these parsed settings over the defaults, from the next call on. Other names are ignored."""
+        for name in DEFAULTS:
+            self._rules[name] = rules.get(name, DEFAULTS[name])
+        self._own.configure()
+        self.own_address = self._own.address
+        self._configured = True
+
+    def frame(self, data: bytes, t_ms: int, corrected: int = 0) -> None:
+        """A frame whose parity is good, after the repair of `corrected` bits. Only DF17 and DF18 count."""
+        t_ms = self._advance(t_ms)
+        if len(data) != 14 or not 0x88 <= data[0] <= 0x97:
+            return
+        if data[0] == layout.FIRST_BYTE:
+            self._service.frame(bytes(data), t_ms, corrected)
+            return
+        fix = self._traffic.frame(data, t_ms, corrected, self.own_address)
+        if fix and self._own.source == "adsb":
+            self._fix(t_ms, fix)
+
+    def heard_direct(self, address: int, t_ms: int) -> None:
+        """Say when the next frame's address was last heard as DF17, if DF17 frames are not passed on."""
+        self._traffic.direct_address = address
+        self._traffic.direct_ms = t_ms + self._skew_ms
+
+    def position(self, t_ms: int, text: str) -> None:
+        """Own ship from the host, as "LAT,LON[,ALT_FT]". Raises ValueError, naming the cause."""
+        fix = parse_position(text)
+        if self._own.source != "host":
+            raise ValueError("a position from the host needs the setting ownship=host")
+        self._fix(self._advance(t_ms), fix)
+
+    def nmea(self, t_ms: int, line: bytes) -> None:
+        """One line from the GPS. It is ignored unless it holds a fix and the setting is ownship=gps."""
+        found = nmea.parse(bytes(line)) if self._own.source == "gps" else None
+        if found:
+            t_ms = self._advance(t_ms)
+            if found[0]:
+                self._gga_ms = t_ms
+            if found[0] or t_ms - _GGA_MS > self._gga_ms:
+                self._fix(t_ms, found[1])
+
+    def _fix(self, t_ms: int, fix: "tuple[int, int, int | None]") -> None:
+        self._own.fix(t_ms, *fix)
+        self._moved(t_ms)
+
+    def _moved(self, t_ms: int) -> None:
+        place = self._own.place
+        if place:
+            self._targets.near = to_angle(place[earth.LAT]), to_angle(place[earth.LON])
+        self._service.moved(t_ms)
+
+    def tick(self, t_ms: int) -> None:
+        """Let time pass."""
+        self._advance(t_ms)
+
+    def flush(self) -> None:
+        """At the end of the input: emit the fine positions that still wait for their burst's velocity."""
+        self._traffic.expire(NEVER)
+
+    def _advance(self, t_ms: int) -> int:
+        """Run every timeout up to the caller's time, in order. Returns that time on our clock."""
+        t_ms += self._skew_ms
+        if t_ms >= self._now_ms:
+            self._now_ms = t_ms
+        elif self._now_ms - t_ms > _NEW_CLOCK_MS:
+            self.flush()
+            self._targets.table.clear()
+            self._traffic.direct_address = -1
+            self._skew_ms += self._now_ms - t_ms
+            t_ms = self._now_ms
+        if self._configured:
+            self._configured = False
+            for timer in self._timers:
+                timer.expire(t_ms)
+            self._moved(t_ms)
+        traffic, own, service, targets = self._timers
+        while (
+            t_ms >= traffic.due_ms or t_ms >= own.due_ms or t_ms >= service.due_ms or t_ms >= targets.due_ms
+        ):
+            first = traffic
+            for timer in self._timers:
+                if timer.due_ms < first.due_ms:
+                    first = timer
+            due_ms = first.due_ms
+            first.expire(due_ms)
+            if first is own and not own.place:
+                service.moved(due_ms)
+        return t_ms
+
+    def volumes(self, t_ms: int) -> "Iterable[str]":
+        """A body for each volume held: the coverage fields, `age_s`, `state` and `conflict`."""
+        return self._service.volumes(self._advance(t_ms))
+
+    def stats(self) -> str:
+        """Members for the `stats` record."""
+        station = self._service.selection.station
+        return '"targets":%d,"untracked":%d,"selected_svid":%s,"ownship":"%s"' % (
+            len(self._targets.table),
+            self._targets.untracked,
+            nullable(station.svid if station else None),
+            self._own.state,
+        )

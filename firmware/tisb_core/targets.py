@@ -1,0 +1,134 @@
+"""A bounded table of targets, and what must be remembered of each: CPR halves and the last position."""
+
+from array import array
+
+from tisb_core import cpr
+from tisb_core.compat import const
+from tisb_core.fixed import NEVER
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+# A target is one array of integers. Its times count from the table's `epoch_ms`, so that they stay small.
+KEPT_MS = const(0)  # the first frame, the last position or the last ADS-B frame
+_PLACED_MS = const(1)
+_LAT = const(2)
+_LON = const(3)
+HOLDER = const(4)  # the rank and source of the selected reports
+HOLDER_MS = const(5)
+BURST = const(6)  # the last fine velocity's NACp * 4, and a bit for each CPR format still to come with it
+BURST_MS = const(7)
+NACP = const(8)  # as last stated by ADS-B, and by ADS-R in the next item
+_HALVES = const(10)  # time, stream and format and YZ, XZ: the last half of each of a few streams
+_SIZE = const(19)
+_TIMES = (KEPT_MS, _PLACED_MS, HOLDER_MS, BURST_MS, _HALVES, _HALVES + 3, _HALVES + 6)
+
+_LONG_AGO = const(-(1 << 24))
+_BLANK = array("i", [_LONG_AGO if at in _TIMES else -1 for at in range(_SIZE)])
+
+SURFACE = const(32)  # added to a stream's number
+_PAIR_MS = const(10_000)
+_SURFACE_PAIR_MS = const(25_000)
+_REFERENCE_MS = const(120_000)  # too short to cross half a zone, even at 2,000 kt or on the surface
+_SWEEP_MS = const(5000)
+_MILE = const(49_710)  # a minute of arc
+_HORIZON = const(600 * _MILE)  # twice the radio range
+_JUMP = const(3 * _MILE)  # more than two radars disagree by, and less than a wrong zone makes
+
+
+class Targets:
+    """Targets by key. Finding one never scans the table; a sweep every few seconds drops the old ones."""
+
+    def __init__(self, rules: "dict[str, Any]", capacity: int) -> None:
+        self._rules = rules
+        self._capacity = capacity
+        self.table: dict[int, array[int]] = {}
+        self.epoch_ms = 0
+        self.due_ms = NEVER
+        self.untracked = 0  # frames whose target found no room
+        self.near: tuple[int, int] | None = None  # any recent position, to settle surface pairs
+        self._crowded = False
+
+    def find(self, key: int, t_ms: int, always: bool) -> "array[int]":
+        """The target with this key, new if need be. With no room, a blank that is not kept."""
+        target = self.table.get(key)
+        if target and t_ms - self.epoch_ms - target[KEPT_MS] < 1000 * self._rules["target_timeout_s"]:
+            return target
+        if self.due_ms == NEVER:
+            self.epoch_ms, self.due_ms = t_ms, t_ms + _SWEEP_MS
+        new = _BLANK[:]
+        new[KEPT_MS] = t_ms - self.epoch_ms
+        if target or always or len(self.table) < self._capacity:
+            self.table[key] = new
+        else:
+            self.untracked += 1
+            self._crowded = True
+        return new
+
+    def expire(self, t_ms: int) -> None:
+        """Drop the tracks that have ended and, if newcomers were turned away, those that are not fresh."""
+        now = t_ms - self.epoch_ms
+        oldest = now - 1000 * self._rules["fresh_s" if self._crowded else "target_timeout_s"]
+        table = self.table
+        for key in [key for key, target in table.items() if target[KEPT_MS] <= oldest]:
+            del table[key]
+        self._crowded = False
+        self.due_ms = t_ms + _SWEEP_MS if table else NEVER
+        if now > -_LONG_AGO:
+            self.epoch_ms = t_ms
+            for target in table.values():
+                for at in _TIMES:
+                    target[at] = max(target[at] - now, _LONG_AGO)
+
+    def place(
+        self, target: "array[int]", now: int, stream: int, odd: int, yz: int, xz: int, corrected: int
+    ) -> "tuple[int, int] | None":
+        """The position, as angles, of one CPR half. Halves pair only within one stream."""
+        slot = _HALVES
+        for at in (_HALVES, _HALVES + 3, _HALVES + 6):
+            if target[at + 1] >> 18 == stream:
+                slot = at
+                break
+            if target[at] < target[slot]:
+                slot = at
+        surface = stream >= SURFACE
+        other = target[slot + 1]
+        position = None
+        if (
+            other >> 17 == 2 * stream + 1 - odd
+            and abs(now - target[slot]) <= (_SURFACE_PAIR_MS if surface else _PAIR_MS)
+            and (self.near or not surface)
+        ):
+            near = self.near if surface else None
+            if odd:
+                position = cpr.decode_global(other & 0x1FFFF, target[slot + 2], yz, xz, 1, near)
+            else:
+                position = cpr.decode_global(yz, xz, other & 0x1FFFF, target[slot + 2], 0, near)
+            if near and position and _apart(near, position, _HORIZON):
+                position = None  # the reference is from somewhere else, and so settles nothing
+        if now - target[_PLACED_MS] < _REFERENCE_MS:
+            position = position or cpr.decode_local(
+                target[_LAT], target[_LON], odd, yz, xz, 4 if surface else 1
+            )
+            limit = _JUMP + 28 * abs(now - target[_PLACED_MS])  # 2,000 kt
+            if position and _apart((target[_LAT], target[_LON]), position, limit):
+                if corrected:
+                    return None  # the repair was wrong
+                target[_PLACED_MS] = _LONG_AGO  # one of the two is wrong: start again from a pair
+                position = None
+        target[slot] = now
+        target[slot + 1] = (2 * stream + odd) << 17 | yz
+        target[slot + 2] = xz
+        if position:
+            target[_LAT], target[_LON] = self.near = position
+            target[_PLACED_MS] = target[KEPT_MS] = now
+        return position
+
+
+def _apart(a: "tuple[int, int]", b: "tuple[int, int]", limit: int) -> bool:
+    """Whether two positions differ by more than `limit`, an angle of latitude, along either axis."""
+    if abs(a[0] - b[0]) > limit:
+        return True
+    turn = abs(a[1] - b[1]) >> 6  # NL is close to 60 times the cosine of the latitude
+    return turn > limit >> 6 and min(turn, (1 << 24) - turn) * (cpr.zones_at(b[0]) - 1) > limit
