@@ -1,0 +1,143 @@
+"""One table of a file that a person wrote, read field by field. Every refusal names the field."""
+
+import math
+import re
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from difflib import get_close_matches
+from typing import Any
+
+from tisb_host.errors import TisbError
+from tisb_host.formats.fields import decimal
+from tisb_host.formats.text import excerpt
+
+VERSION = 1
+
+# Other spellings of a key. One counts only in a table that takes the key it stands for.
+SPELLINGS = {
+    "latitude": "lat", "longitude": "lon", "lng": "lon", "long": "lon",
+    "range_nm": "ranges_nm", "radius_nm": "ranges_nm", "min_altitude_ft": "min_alt_ft",
+    "floor_ft": "min_alt_ft", "altitude_ft": "alt_ft", "own_ship": "ownship", "waypoints": "route",
+    "volumes": "station", "volume": "station", "stations": "station", "targets": "target",
+    "outage": "outages",
+}  # fmt: skip
+
+
+def fold(word: object) -> str:
+    """A key or a word without its letter case and stray spaces: " Min-Alt FT" is min_alt_ft."""
+    return re.sub(r"[\s-]+", "_", str(word).strip().lower())
+
+
+def shown(value: object) -> str:
+    """A user's value, short and safe to print."""
+    if isinstance(value, Mapping | list | tuple):
+        return "a table" if isinstance(value, Mapping) else f"a list of {len(value)}"
+    if isinstance(value, int) and abs(value) >= 10**40:
+        return "a number of over 40 digits"
+    return excerpt(value) if isinstance(value, str) else str(value).lower()
+
+
+def spell(key: object, keys: Collection[str]) -> str:
+    """The one of `keys` that a key stands for, or else the key folded."""
+    name = fold(key)
+    return SPELLINGS[name] if name not in keys and SPELLINGS.get(name) in keys else name
+
+
+class Table:
+    """`keys` are the fields that it may have. A null counts as left out, as GIS tools use it."""
+
+    def __init__(self, value: object, where: str, keys: Collection[str]) -> None:
+        self.where = where
+        if not isinstance(value, Mapping):
+            raise self.error(f"expected a table of fields, not {shown(value)}")
+        self.values: dict[str, Any] = {}
+        for key, item in value.items():
+            name = spell(key, keys)
+            if name not in keys:
+                near = get_close_matches(name[:40], keys, 1)
+                hint = f"did you mean {near[0]}?" if near else f"the fields here are {', '.join(keys)}"
+                raise self.error(f"there is no field named {shown(key)}; {hint}")
+            if name in self.values:
+                raise self.error(f"{name} is given twice, the second time as {shown(key)}")
+            if item is not None:
+                self.values[name] = item
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.values
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self.values:
+            raise self.error(f"{name} is missing")
+        return self.values[name]
+
+    def inside(self, part: str) -> str:
+        return f"{self.where}: {part}" if self.where else part
+
+    def error(self, message: str) -> TisbError:
+        return TisbError(self.inside(message))
+
+    def number(self, name: str, least: float, most: float, default: float | None = None) -> float:
+        if name not in self and default is not None:
+            return default
+        return self.checked(name, self[name], least, most)
+
+    def whole(self, name: str, least: int, most: int, default: int | None = None) -> int:
+        value = self.number(name, least, most, default)
+        if value != int(value):
+            raise self.error(f"{name} is {value}; it must be a whole number from {least} to {most}")
+        return int(value)
+
+    def checked(self, label: str, value: object, least: float, most: float) -> float:
+        """A number within limits. In quotes it may have a decimal comma."""
+        if isinstance(value, str):
+            if most >= 1000 and re.fullmatch(r"\s*[-+]?[1-9]\d{0,2}[.,]\d{3}\s*", value):
+                raise self.error(
+                    f"{label} is {shown(value)}, which may be thousands or decimals; write it bare"
+                )
+            with suppress(ValueError):
+                value = decimal(value.strip())
+        limits = f"{least:.10g} to {most:.10g}"
+        if isinstance(value, bool) or not isinstance(value, int | float) or value != value:
+            raise self.error(f"{label} is {shown(value)}; it must be a number from {limits}")
+        if not least <= value <= most:
+            raise self.error(f"{label} is {shown(value)}; the limit is {limits}")
+        return value
+
+    def word(
+        self, name: str, choices: Mapping[str, str] | Collection[str], default: str | None = None
+    ) -> str:
+        """One of `choices`; or, if they are a mapping, what it maps to."""
+        if name not in self and default is not None:
+            return default
+        meanings = choices if isinstance(choices, Mapping) else {choice: choice for choice in choices}
+        if not isinstance(self[name], str) or fold(self[name]) not in meanings:
+            listed = ", ".join(dict.fromkeys(meanings.values()))
+            raise self.error(f"{name} is {shown(self[name])}; it must be one of {listed}")
+        return meanings[fold(self[name])]
+
+    def items(self, name: str, most: float = math.inf) -> list[Any]:
+        """A list. A lone value is a list of one, and none is an empty one."""
+        value = self.values.get(name, [])
+        found = list(value) if isinstance(value, list | tuple) else [value]
+        if len(found) > most:
+            raise self.error(f"{name} has {len(found)} entries; the limit is {most}")
+        return found
+
+    def position(self) -> tuple[float, float]:
+        return self.number("lat", -90, 90), self.number("lon", -180, 180)
+
+    def row(self, label: str, value: object, keys: tuple[str, ...], needed: int = 2) -> "Table":
+        """A small table, which may also be written as a list in the order of `keys`."""
+        if isinstance(value, list | tuple) and needed <= len(value) <= len(keys):
+            value = dict(zip(keys, value, strict=False))
+        if not isinstance(value, Mapping):
+            raise self.error(f"{label} is {shown(value)}; write [{', '.join(keys)}] or a table of those")
+        return Table(value, self.inside(label), keys)
+
+
+def check_version(document: object, where: str) -> None:
+    """Comes before all else: a newer file may well have fields that this version would call misspelt."""
+    if isinstance(document, Mapping):
+        table = Table({k: v for k, v in document.items() if fold(k) == "version"}, where, ("version",))
+        if (version := table.whole("version", 1, 10**9, VERSION)) > VERSION:
+            raise table.error(f"this is version {version}, and tisb reads version {VERSION}; upgrade tisb")
