@@ -1,0 +1,1 @@
+"""`tisb bench`: reception and speed, measured on the emulated board beside a software radio."""

@@ -1,0 +1,1 @@
+"""The emulated board. All knowledge of rp2040py is in this package."""

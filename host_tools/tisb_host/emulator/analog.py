@@ -1,0 +1,73 @@
+"""What the ADC sees: the front end's RSSI output, and the threshold PWM through its filter."""
+
+from typing import Any
+
+import numpy as np
+from rp2040py.peripherals.adc import CS_START_MANY, FCS_SHIFT
+
+from tisb_host.emulator import dma
+from tisb_host.emulator.chip import Chip
+from tisb_host.signal.frontend import NOISE_MV, PinSignal
+
+_SUPPLY_MV = 3300
+_FIRST_ADC_PIN = 26
+_ADC_CLOCK_MHZ = 48
+_PWM_FUNCTION = 4
+
+
+class Analog:
+    def __init__(self, chip: Chip, wiring: dict[str, Any]) -> None:
+        self.quiet_rssi_mv = float(NOISE_MV)
+        self._chip, self._adc, self._wiring = chip, chip.rp2040.adc, wiring
+        self._signal: PinSignal | None = None
+        self._signal_zero = 0
+        self._owed_samples = 0.0
+        self._adc.on_adc_read = self._on_read
+        if wiring["threshold_pin"] != "none":
+            # Only its average is ever seen, so spare the emulator three alarms in every period.
+            pwm = self._pwm_slice()
+            for alarm in (pwm.alarm_a, pwm.alarm_b, pwm.alarm_bottom):
+                alarm._schedule = lambda: None
+
+    def follow(self, signal: PinSignal, zero: int) -> None:
+        """Take the RSSI from this signal, whose time 0 is at the chip's time `zero`."""
+        self._signal, self._signal_zero = signal, zero
+
+    def sleep(self, duration_ns: int) -> None:
+        """Take the samples that a free-running ADC would have taken meanwhile."""
+        adc, mcu = self._adc, self._chip.rp2040
+        if not adc.cs & CS_START_MANY:
+            return
+        count, self._owed_samples = divmod(self._owed_samples + duration_ns * _ADC_CLOCK_MHZ / 1000 / adc.divider, 1)
+        code = self._code(adc._active_channel)
+        item = bytes([code >> 4]) if adc.fcs & FCS_SHIFT else code.to_bytes(2, "little")
+        for channel in filter(dma.fills_ring, dma.paced_by(mcu, [adc.dreq])):
+            dma.repeat_item(mcu, channel, item, min(int(count), dma.remaining(channel) - 1))
+
+    def _on_read(self, channel: int) -> None:
+        self._adc.channel_values[channel] = self._code(channel)
+        self._adc._default_on_adc_read(channel)
+
+    def _code(self, channel: int) -> int:
+        pin, mv = _FIRST_ADC_PIN + channel, 0.0
+        if pin == self._wiring["rssi_pin"]:
+            mv = self._rssi_mv()
+        elif pin == self._wiring["readback_pin"] and self._wiring["threshold_pin"] != "none":
+            mv = self._threshold_mv()
+        return min(4095, max(0, int(mv * 4096 / _SUPPLY_MV)))
+
+    def _rssi_mv(self) -> float:
+        if self._signal is None or not len(self._signal.rssi_ns):
+            return self.quiet_rssi_mv
+        at = self._chip.now - self._signal_zero
+        over_noise_db = np.interp(at, self._signal.rssi_ns, self._signal.rssi_db, left=0, right=0)
+        return self.quiet_rssi_mv + float(over_noise_db * self._wiring["rssi_mv_per_db"])
+
+    def _pwm_slice(self) -> Any:
+        return self._chip.rp2040.pwm.channels[self._wiring["threshold_pin"] >> 1 & 7]
+
+    def _threshold_mv(self) -> float:
+        pin, pwm = self._wiring["threshold_pin"], self._pwm_slice()
+        if self._chip.rp2040.gpio[pin].function_select != _PWM_FUNCTION:
+            return 0.0
+        return float(_SUPPLY_MV * min(1, (pwm.cc >> 16 * (pin & 1) & 0xFFFF) / (pwm.top + 1)))

@@ -1,0 +1,140 @@
+"""An RP2040 with a UF2 in its flash, and a timeline on which it can be run."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from rp2040py.device.bootrom import BOOTROM_B1
+from rp2040py.execute_batch import execute_batch
+from rp2040py.memory_map import FLASH_START_ADDRESS
+from rp2040py.rp2040 import RP2040
+
+from tisb_host.emulator.pio import PioBlock
+from tisb_host.errors import TisbError
+from tisb_host.firmware import uf2
+
+CYCLE_NS = 8
+_FLASH_BYTES = 2 << 20
+_DMA, _PIO0, _PIO1 = 0x50000, 0x50200, 0x50300
+_PIO_FIFO_OFFSETS = range(0x10, 0x30)
+
+
+class _Silent:
+    """rp2040py warns of every register that it does not model, and the stock runtime touches many."""
+
+    def debug(self, component: str, message: str) -> None:
+        pass
+
+    info = warning = error = debug
+
+
+class _Watched:
+    """Stands in for a peripheral, and calls back around the accesses that could show PIO's lag."""
+
+    def __init__(
+        self, peripheral: Any, before: Callable[[bool], None], after_write: Callable[[], None], unwatched: range
+    ) -> None:
+        self._peripheral, self._before, self._after_write = peripheral, before, after_write
+        self._unwatched = unwatched
+
+    def read_uint32(self, offset: int) -> int:
+        if offset not in self._unwatched:
+            self._before(False)
+        return int(self._peripheral.read_uint32(offset))
+
+    def write_uint32_atomic(self, offset: int, value: int, atomic_type: int) -> None:
+        if offset not in self._unwatched:
+            self._before(True)
+        self._peripheral.write_uint32_atomic(offset, value, atomic_type)
+        self._after_write()
+
+
+class Chip:
+    """Times are nanoseconds since the chip was first powered."""
+
+    def __init__(self, image: bytes) -> None:
+        self.rp2040: Any = RP2040()
+        mcu = self.rp2040
+        mcu.load_bootrom(BOOTROM_B1)
+        mcu.logger = _Silent()
+        for address, payload in uf2.blocks(image):
+            mcu.flash[address - FLASH_START_ADDRESS :][: len(payload)] = payload
+        # `rp2040`, `clock` and `stopped` are what rp2040py's run loop asks of its owner.
+        self.clock, self.stopped = mcu.clock, False
+        mcu.simulator = self
+        self._stop = self.clock.create_alarm(lambda: setattr(self, "stopped", True))
+        self._slept_ns = 0
+        self._catching_up = False
+        self.pios = [PioBlock(mcu, index) for index in (0, 1)]
+        for key in (_DMA, _PIO0, _PIO1):
+            unwatched = range(0) if key == _DMA else _PIO_FIFO_OFFSETS
+            mcu.peripherals[key] = _Watched(mcu.peripherals[key], self._catch_up, self._disturb, unwatched)
+        mcu.leave_reset()
+
+    @property
+    def now(self) -> int:
+        return int(self.clock.nanos) + self._slept_ns
+
+    @property
+    def timer_zero(self) -> float:
+        """When the microsecond timer, and so the board's clock, read zero."""
+        return float(self.rp2040.timer._epoch_nanos + self._slept_ns)
+
+    @property
+    def asleep(self) -> bool:
+        return bool(self.rp2040.core.waiting)
+
+    @property
+    def next_wake(self) -> float:
+        """When the first armed timer alarm is due."""
+        return self.now + min((left for _, left in self._timer_alarms()), default=math.inf)
+
+    def run_to(self, until: int) -> None:
+        """Execute up to this time."""
+        self.stopped = False
+        self._stop.schedule(max(0, until - self.now))
+        while not self.stopped:
+            execute_batch(self, 1)
+        self._catch_up(False)
+        if any(block.lost_steps for block in self.pios):
+            raise TisbError("the emulator mistimed PIO, so its results are void")
+
+    def sleep(self, duration: int) -> None:
+        """Let time pass for the timer, PIO and DMA but not the CPU, whose alarms then ring late."""
+        alarms = self._timer_alarms()
+        self._slept_ns += duration
+        self.rp2040.timer._epoch_nanos -= duration
+        self._catch_up(False)
+        for alarm, left in alarms:
+            alarm.schedule(max(0, left - duration))
+
+    def reset(self) -> None:
+        """Pull RUN low and let it go. Flash keeps its contents."""
+        self.rp2040.enter_reset()
+        self.rp2040.watchdog.reset()
+        self.rp2040.leave_reset()
+        self._disturb()
+
+    def flash(self) -> bytes:
+        return bytes(self.rp2040.flash[:_FLASH_BYTES])
+
+    def _timer_alarms(self) -> list[tuple[Any, float]]:
+        timer = self.rp2040.timer
+        now_us = timer._micros()
+        waits = [(a.clock_alarm, (a.target_micros - now_us) % 2**32) for a in timer.alarms if a.armed]
+        return [(alarm, 0 if left_us >= 2**32 - 1e6 else left_us * 1000) for alarm, left_us in waits]
+
+    def _catch_up(self, exactly: bool) -> None:
+        if self._catching_up:
+            return
+        self._catching_up = True
+        cycle = self.now // CYCLE_NS
+        for block in reversed(self.pios):  # PIO1 may drive a pin that PIO0 reads
+            block.catch_up(cycle)
+            if exactly:
+                block.run_to(cycle)
+        self._catching_up = False
+
+    def _disturb(self) -> None:
+        for block in self.pios:
+            block.disturb()

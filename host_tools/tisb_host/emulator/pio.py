@@ -1,0 +1,134 @@
+"""Runs one PIO block on its own clock, a system cycle at a time.
+
+rp2040py's run loop gives PIO at most one instruction for each of the CPU's, and writes the rest off. Here a
+block lags behind the CPU and catches up, cycle by cycle, whenever the CPU could notice. While its inputs
+stand still and it is seen to repeat itself, whole periods are done in one step.
+"""
+
+from collections import deque
+from itertools import repeat
+from types import SimpleNamespace
+from typing import Any
+
+from tisb_host.emulator import dma
+
+PERIOD_CYCLES = 500  # a block that does not repeat at this period is merely slow to emulate
+_DMA_SERVICE_CYCLES = 100  # no four-word FIFO fills or empties in less
+_WORD = 0xFFFFFFFF
+
+
+class PioBlock:
+    def __init__(self, mcu: Any, index: int) -> None:
+        self.cycle = 0  # how far the block has been run
+        self.edges: deque[tuple[int, int, bool]] = deque()  # (cycle, pin, level) still to come, in order
+        self.coasts = True
+        self._mcu, self._pio = mcu, mcu.pio[index]
+        self._requests = range(8 * index, 8 * index + 8)
+        self._history: list[tuple[Any, list[int]]] = []
+        self._step: list[int] | None = None  # what a period adds to the counters, once that is known
+        self._run_from_fp = 0
+        # rp2040py reads all 30 pads for every IN instruction; the machines get a copy that is kept fresh.
+        self._inputs = SimpleNamespace(gpio=mcu.gpio, dma=mcu.dma, gpio_values=0)
+        for machine in self._pio.machines:
+            machine.rp2040 = self._inputs
+
+    @property
+    def now(self) -> int:
+        """The cycle being run, for listeners on pins that the block drives."""
+        return int(self.cycle + ((self._pio.cycle_fp - self._run_from_fp) >> 8))
+
+    @property
+    def working(self) -> bool:
+        """Whether any state machine is running and not stalled."""
+        return any(machine.enabled and not machine.waiting for machine in self._pio.machines)
+
+    @property
+    def lost_steps(self) -> int:
+        return int(self._pio.backlog_drops)
+
+    def disturb(self) -> None:
+        """Something outside changed the block or its inputs, so forget that it was repeating."""
+        self._history.clear()
+        self._step = None
+        self._pio.stopped = True  # keeps rp2040py's own loop from stepping it
+
+    def catch_up(self, until: int) -> None:
+        """Run to the cycle `until`, or to within one period of it while nothing is changing."""
+        pads = self._mcu.gpio_values
+        if pads != self._inputs.gpio_values:
+            self._inputs.gpio_values = pads
+            self.disturb()
+        while self.edges and self.edges[0][0] <= until:
+            cycle, pin, level = self.edges.popleft()
+            self.run_to(cycle)
+            pad = self._mcu.gpio[pin]
+            pad.set_input_value(level)
+            self._inputs.gpio_values = self._inputs.gpio_values & ~(1 << pin) | pad.input_value << pin
+            self.disturb()
+        self._run_periods(until)
+
+    def run_to(self, until: int) -> None:
+        """Run to exactly this cycle, with no edges on the way."""
+        self._run_periods(until)
+        if until > self.cycle:
+            self._run(until - self.cycle)
+
+    def _run_periods(self, until: int) -> None:
+        while (periods := (until - self.cycle) // PERIOD_CYCLES) > 0:
+            if not self.working:
+                self.cycle = until
+            elif not (self._step and self._coast(self._step, periods)):
+                self._run(PERIOD_CYCLES)
+                self._look_for_repeat()
+
+    def _run(self, cycles: int) -> None:
+        pio, tick = self._pio, self._mcu.clock.tick
+        self._run_from_fp = pio.cycle_fp
+        for left in range(cycles, 0, -_DMA_SERVICE_CYCLES):
+            deque(map(pio.advance, repeat(1, min(left, _DMA_SERVICE_CYCLES))), 0)
+            tick(0)  # DMA transfers are alarms that are due at once
+        self.cycle += cycles
+        self._run_from_fp = pio.cycle_fp
+
+    def _look_for_repeat(self) -> None:
+        pio = self._pio
+        machines = [machine for machine in pio.machines if machine.enabled]
+        channels = dma.paced_by(self._mcu, self._requests)
+        state = (
+            [
+                (m.pc, m.input_shift_reg, m.input_shift_count, m.output_shift_reg, m.output_shift_count)
+                + (m.rx_fifo.items, m.tx_fifo.items, m.waiting or m.next_due_fp - pio.cycle_fp)
+                for m in machines
+            ],
+            [dma.last_written(self._mcu, c) if dma.fills_ring(c) else dma.remaining(c) for c in channels],
+            (pio.irq, pio.pin_values, pio.pin_directions),
+        )
+        counters = [value for m in machines for value in (m.x, m.y)] + [dma.remaining(c) for c in channels]
+        self._history = [*self._history[-2:], (state, counters)]
+        self._step = None
+        if self.coasts and len(self._history) == 3 and all(state == old for old, _ in self._history):
+            first, second, third = (values for _, values in self._history)
+            steps = [(a - b) & _WORD for a, b in zip(second, third, strict=True)]
+            if steps == [(a - b) & _WORD for a, b in zip(first, second, strict=True)]:
+                self._step = steps
+
+    def _coast(self, steps: list[int], periods: int) -> bool:
+        """Do up to `periods` in one step, stopping short of where a counter would reach zero."""
+        machines = [machine for machine in self._pio.machines if machine.enabled]
+        channels = dma.paced_by(self._mcu, self._requests)
+        counters = [value for m in machines for value in (m.x, m.y)] + [dma.remaining(c) for c in channels]
+        for value, step in zip(counters, steps, strict=True):
+            if step:
+                periods = min(periods, value // step - 1)
+        if periods <= 0:
+            return False
+        step_of = iter(steps)
+        for machine in machines:
+            machine.x -= periods * next(step_of)
+            machine.y -= periods * next(step_of)
+        for channel, step in zip(channels, step_of, strict=True):
+            if step:
+                dma.repeat_item(self._mcu, channel, dma.last_written(self._mcu, channel), periods * step)
+        self.cycle += periods * PERIOD_CYCLES
+        self._history.clear()
+        return True

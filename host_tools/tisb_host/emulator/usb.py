@@ -1,0 +1,123 @@
+"""The host's end of the emulated USB serial link, at full-speed pace.
+
+rp2040py's own host takes every packet at once and answers an idle OUT endpoint with empty packets, which
+cost the firmware an interrupt each. A real host does neither.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from rp2040py.usb.cdc import USBCDC
+
+_NS_PER_BYTE = 667  # 12 Mbit/s
+_PACKET_OVERHEAD_BYTES = 13
+_LEAST_TRANSFER_NS = 20_000
+_LINE_STATE_DELAY_NS = 2_000_000  # leaves the last control transfer time to end
+
+
+class UsbHost:
+    def __init__(self, mcu: Any, deliver: Callable[[bytes], None]) -> None:
+        self.enumerated = False
+        self.on_drop: Callable[[], None] = lambda: None
+        self._usb, self._deliver = mcu.usb_ctrl, deliver
+        self._cdc = cdc = USBCDC(self._usb)
+        self._open = self._told_open = self._reading = False
+        self._to_board, self._from_board = bytearray(), bytearray()
+        self._out_room = 0  # the size of the OUT transfer that the board has waiting
+        self._in_flight = self._in_held = False
+        self._in_done = mcu.clock.create_alarm(self._finish_in)
+        self._line_state_due = mcu.clock.create_alarm(self._send_line_state)
+        self._line_state_pending = False
+        cdc.on_serial_data = self._from_board.extend
+        cdc.on_device_connected = self._on_enumerated
+        self._cdc_read, self._usb.on_endpoint_read = self._usb.on_endpoint_read, self._on_read
+        self._cdc_reset, self._usb.on_reset = self._usb.on_reset, self._on_reset
+        self._buffer_ready, self._usb._indicate_buffer_ready = self._usb._indicate_buffer_ready, self._on_ready
+        self._usb.write_delay_microseconds = 1
+
+    @property
+    def busy(self) -> bool:
+        """Whether a transfer is on the bus."""
+        reads = self._usb.endpoint_read_alarms
+        return not self.enumerated or self._in_flight or self._line_state_pending or any(r.buffers for r in reads)
+
+    @property
+    def unsent(self) -> int:
+        return len(self._to_board)
+
+    def set_open(self, is_open: bool) -> None:
+        """A program opens or closes the port: DTR follows, and a closed port is not read."""
+        self._open = is_open
+        self.set_reading(is_open)
+        if self.enumerated:
+            self._line_state_pending = True
+            self._line_state_due.schedule(_LINE_STATE_DELAY_NS)
+
+    def set_reading(self, reading: bool) -> None:
+        self._reading = reading
+        if reading and self._in_held:
+            self._finish_in()
+
+    def send(self, data: bytes) -> None:
+        self._to_board += data
+        self._start_out()
+
+    def _on_enumerated(self) -> None:
+        self.enumerated = self._told_open = True
+        self.set_open(self._open)
+
+    def _send_line_state(self) -> None:
+        self._line_state_pending = False
+        if self._open != self._told_open:
+            self._told_open = self._open
+            self._cdc.set_control_lines(dtr=self._open, rts=self._open)
+        self._start_out()
+
+    def _on_reset(self) -> None:
+        self._cdc_reset()
+        self._in_done.cancel()
+        self._line_state_due.cancel()
+        self._to_board.clear()
+        self._from_board.clear()
+        self.enumerated = self._in_flight = self._in_held = self._line_state_pending = False
+        self._out_room = 0
+        self.on_drop()
+
+    def _on_read(self, endpoint: int, size: int) -> None:
+        if endpoint == self._cdc._out_endpoint:
+            self._out_room = size
+            self._start_out()
+        else:
+            self._cdc_read(endpoint, size)
+
+    def _start_out(self) -> None:
+        if self._out_room and self._to_board and not self._line_state_pending:
+            packet = bytes(self._to_board[: self._out_room])
+            del self._to_board[: len(packet)]
+            self._out_room = 0
+            self._usb.endpoint_read_done(self._cdc._out_endpoint, packet, _transfer_ns(len(packet)) // 1000)
+
+    def _on_ready(self, endpoint: int, out: bool) -> None:
+        if out or endpoint != self._cdc._in_endpoint:
+            self._buffer_ready(endpoint, out)
+        else:
+            self._in_flight = True
+            self._in_done.schedule(_LEAST_TRANSFER_NS)
+            self._in_paced = False
+
+    def _finish_in(self) -> None:
+        if not self._in_paced:  # by now its length is known
+            self._in_paced = True
+            self._in_done.schedule(_transfer_ns(len(self._from_board)) - _LEAST_TRANSFER_NS)
+            return
+        self._in_flight, self._in_held = False, not self._reading
+        if self._reading:
+            data = bytes(self._from_board)
+            self._from_board.clear()
+            self._buffer_ready(self._cdc._in_endpoint, False)
+            self._deliver(data)
+
+
+def _transfer_ns(length: int) -> int:
+    packets = length // 64 + 1
+    return max(_LEAST_TRANSFER_NS, (length + packets * _PACKET_OVERHEAD_BYTES) * _NS_PER_BYTE)

@@ -1,0 +1,1 @@
+"""From frames or IQ samples to edges on the comparator pin."""
