@@ -50,8 +50,8 @@ class Parser:
         done = 0
         for record in _RECORD.finditer(stream):
             start, end = record.span()
-            if start > done and stream[start - 1] == 0x1A and stream[start + 1] != ord("3"):
-                continue  # a doubled 0x1A inside a long record whose start we missed
+            if stream[start + 1] != 0x33 and self._is_fragment(stream, done, start, end):
+                continue
             done = end
             self.records += 1
             self.record_bytes += end - start
@@ -60,3 +60,9 @@ class Parser:
                 messages.append(Message(body[7:], int.from_bytes(body[:6], "big"), body[6]))
         self._rest = stream[max(done, len(stream) - _LONGEST_RECORD) :]
         return messages
+
+    def _is_fragment(self, stream: bytes, done: int, start: int, end: int) -> bool:
+        """Whether a seeming short record starts at a doubled 0x1A, in a long one whose start we missed."""
+        if start > done:
+            return stream[start - 1] == 0x1A
+        return not self.records and stream[end : end + 1] not in (b"", _ESCAPE)

@@ -7,7 +7,7 @@ from tisb_host.formats.text import excerpt
 from tisb_host.model import Fix
 
 FEET_PER_METRE = 1 / 0.3048
-ALTITUDES_FT = (-2_000, 130_000)
+ALTITUDES_FT = (-5_000, 200_000)
 
 _PART = r"(\d+(?:[.,]\d+)?)\s*"
 _ANGLE = re.compile(

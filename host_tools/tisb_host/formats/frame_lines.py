@@ -136,7 +136,8 @@ class LineParser:
         if not others:
             return None
         if self._time and frame_at != self._time.at:
-            if len(cells) <= max(self._time.at, self._time.date_at or 0) or any(cells[len(self._names) :]):
+            too_few = len(cells) <= max(self._time.at, self._time.date_at or 0)
+            if too_few or max(frame_at, *others) >= len(self._names):
                 raise Ambiguous(f"{len(cells)} cells under {len(self._names)} column names; {USE_SEMICOLONS}")
             return self._time.read(cells) if cells[self._time.at] else None
         if len(self._names) == len(cells) and not self._time and not any(map(is_dated, cells)):

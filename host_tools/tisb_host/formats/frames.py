@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
 
+from tisb_host.errors import TisbError
 from tisb_host.formats import beast
 from tisb_host.formats.fields import MAX_TIME_S, Ambiguous
 from tisb_host.formats.frame_lines import Header, LineParser
@@ -17,8 +18,14 @@ from tisb_host.model import Frame
 
 def read_frames(source: str | Path) -> Iterator[Frame]:
     """The frames of a file, of "-" or of "tcp://host:port", as they arrive. Parity is not checked."""
-    for events in read_events(Source(source)):
-        yield from (event for event in events if isinstance(event, Frame))
+    opened = Source(source)
+    found = False
+    for event in chain.from_iterable(read_events(opened)):
+        if isinstance(event, Frame):
+            found = True
+            yield event
+    if not found:
+        raise TisbError(f"{opened.name}: no Mode S frames found among its records")
 
 
 def read_events(source: Source) -> Iterator[list[Event]]:
@@ -36,7 +43,8 @@ def _sniff(chunks: Chunks) -> tuple[bool, Chunks]:
     for chunk in chunks:
         head += chunk
         parser.feed(chunk)
-        is_beast = parser.records >= 10 or 3 * parser.record_bytes > len(head)
+        has_hex = re.search(rb"[0-9A-Fa-f]{14}", head)
+        is_beast = parser.records >= 10 or (3 * parser.record_bytes > len(head) and not has_hex)
         is_line = len(head) > 14 and b"\n" in head and b"\x1a" not in head and head.isascii()
         if is_beast or is_line or len(head) >= 128:
             break
@@ -101,8 +109,8 @@ class _TextReader:
         try:
             text = content(line)
             if not text:
-                if re.fullmatch(r"#\s*\w+([,;\t] ?\w+)+", line) and not tally.usable:
-                    self._parser.try_header(line[1:])  # as NumPy writes it
+                if re.fullmatch(r"#\s*\w+([,;\t] ?\w+)+", line.strip()) and not tally.usable:
+                    self._parser.try_header(line.strip()[1:])  # as NumPy writes it
             elif "{" in text and '":' in text:
                 events += self._replay.events(parse_record(text, tally.name))
                 tally.usable += 1

@@ -16,6 +16,14 @@ _MAX_SENTENCE_CHARS = 200  # the standard says 82, which precise receivers excee
 _EPOCH = datetime.date(1970, 1, 1)
 
 
+def _is_measured(kind: str, sentence: pynmea2.NMEASentence) -> bool:
+    """As on the board, a position by dead reckoning or typed in by hand is no fix."""
+    if kind == "GGA":
+        return sentence.gps_qual in (1, 2, 3, 4, 5, 8, 9)
+    mode = sentence.data[11:12] if kind == "RMC" else sentence.data[6:7]
+    return sentence.status == "A" and mode not in (["N"], ["E"], ["M"])
+
+
 class NmeaParser:
     """Joins the sentences of each instant into one fix. GGA has the altitude, RMC and ZDA have the date."""
 
@@ -57,8 +65,8 @@ class NmeaParser:
             if sentence.timestamp and sentence.year:
                 self._time(sentence.timestamp, sentence.datestamp)
             return False
-        if not (sentence.gps_qual in range(1, 9) if kind == "GGA" else sentence.status == "A"):
-            return False  # the receiver had no fix
+        if not (_is_measured(kind, sentence)):
+            return False
         if sentence.lat_dir not in ("N", "S") or sentence.lon_dir not in ("E", "W"):
             raise ValueError("the position has no hemisphere")
         if not all(re.fullmatch(r"\d{2,3}[0-5]\d\.\d+", field) for field in (sentence.lat, sentence.lon)):

@@ -1,20 +1,20 @@
 """From a receiver's records back to what it was given: frames, own-ship fixes, settings and restarts."""
 
-from collections import deque
 from typing import Any, NamedTuple
 
 from tisb_core import rules
-from tisb_host.formats.fixes import checked_fix
+from tisb_core.text import parse_position
+from tisb_host.formats.fixes import checked_fix, position_text
 from tisb_host.formats.frame_lines import parse_hex
 from tisb_host.model import Fix, Frame, Record
 
 SAME_FRAME_S = 0.002  # a record's time is its frame's, cut to the millisecond
 
 
-class Accepted(Frame):
-    """A frame known only from the record that it gave, so the receiver had already come to trust it."""
+class Confirmed(NamedTuple):
+    """This repaired frame gave a record, so it had been heard before, whether or not the log shows that."""
 
-    __slots__ = ()
+    frame: Frame
 
 
 class Restart(NamedTuple):
@@ -39,9 +39,10 @@ class Tick(NamedTuple):
     t: float
 
 
-Event = Frame | Fix | Restart | Configure | Untimed | Tick
+Event = Frame | Confirmed | Fix | Restart | Configure | Untimed | Tick
 
 _FROM_A_FRAME = ("management", "service_status", "traffic")
+_REMEMBERED = 4096  # frames: more than the air holds while a fine position waits for its velocity
 
 
 class Replay:
@@ -51,7 +52,8 @@ class Replay:
     """
 
     def __init__(self) -> None:
-        self._unmatched: dict[tuple[bool, bytes], deque[float]] = {}
+        self._unmatched: dict[tuple[bool, bytes], list[float]] = {}
+        self._ownship = "none"
 
     def events(self, record: Record) -> list[Event]:
         """What this record says of the receiver's input. ValueError if it is damaged."""
@@ -59,41 +61,56 @@ class Replay:
         if kind == "frame" or kind in _FROM_A_FRAME:
             return self._frame(record, kind == "frame")
         if kind == "log":
-            return [*self._restart(), Configure(rules.DEFAULTS | _settings(record.get("settings")))]
+            return [Restart(), self._configure(rules.DEFAULTS | _settings(record.get("settings")))]
         if (kind == "identity" and record.get("boot")) or (kind == "link" and record.get("event") == "reset"):
-            return self._restart()
+            return [Restart()]
         if kind == "settings":
-            return [Configure(_settings(record.get("values")))]
+            return [self._configure(_settings(record.get("values")))]
         if kind == "clock":
             return [Untimed(record.get("made_up") is True)]
         if kind == "ownship" and record.get("state") == "ok":
-            try:
-                return [checked_fix(t, record["lat"], record["lon"], record.get("alt_ft"))]
-            except (KeyError, TypeError):
-                raise ValueError("the ownship record has no position") from None
+            return self._fix(record)
         return [] if kind == "link" else [Tick(t)]
 
-    def _restart(self) -> list[Event]:
-        self._unmatched.clear()
-        return [Restart()]
+    def _configure(self, values: dict[str, int | str]) -> Configure:
+        if values.get("ownship") == "gps":
+            values["ownship"] = "host"  # the log has the fixes, not the sentences
+        self._ownship = str(values.get("ownship", self._ownship))
+        return Configure(values)
+
+    def _fix(self, record: Record) -> list[Event]:
+        """A capture has no header, so the `ownship` setting may have to be told from the record."""
+        try:
+            fix = checked_fix(record["t"], record["lat"], record["lon"], record.get("alt_ft"))
+        except (KeyError, TypeError):
+            raise ValueError("the ownship record has no position") from None
+        if record.get("source") == "adsb" and rules.address_in(self._ownship) >= 0:
+            return []  # it follows from the frame
+        if record.get("source") != "fixed":
+            return [fix] if self._ownship == "host" else [self._configure({"ownship": "host"}), fix]
+        if "," in self._ownship and parse_position(self._ownship) == parse_position(position_text(fix)):
+            return [Tick(fix.t)]
+        return [self._configure({"ownship": position_text(fix)}), Tick(fix.t)]
 
     def _frame(self, record: Record, raw: bool) -> list[Event]:
-        t, digits, corrected = record["t"], record.get("hex"), record.get("corrected", 0)
+        digits, corrected = record.get("hex"), record.get("corrected", 0)
         if not isinstance(digits, str) or type(corrected) is not int or not 0 <= corrected <= 112:
             raise ValueError(f"the {record['type']} record has no frame")
-        data = parse_hex(digits)
-        twins = self._unmatched.get((not raw, data))
-        while twins and twins[0] < t - SAME_FRAME_S:
-            twins.popleft()
-        if twins and twins[0] <= t + SAME_FRAME_S:
-            twins.popleft()
-            return []
-        if len(self._unmatched) >= 8192:
-            self._unmatched = dict(list(self._unmatched.items())[4096:])
-        times = self._unmatched.pop((raw, data), None) or deque(maxlen=64)
-        times.append(t)
-        self._unmatched[raw, data] = times  # at the young end
-        return [(Frame if raw else Accepted)(t, data, corrected)]
+        frame = Frame(record["t"], parse_hex(digits), corrected)
+        events: list[Event] = [] if self._has_twin(record["t"], frame.data, raw) else [frame]
+        return [*events, Confirmed(frame)] if corrected and not raw else events
+
+    def _has_twin(self, t: float, data: bytes, raw: bool) -> bool:
+        twins = self._unmatched.get((not raw, data), ())
+        for twin in twins:
+            if abs(twin - t) <= SAME_FRAME_S:
+                self._unmatched[not raw, data].remove(twin)
+                return True
+        if len(self._unmatched) >= 2 * _REMEMBERED:
+            self._unmatched = dict(list(self._unmatched.items())[_REMEMBERED:])
+        times = self._unmatched.pop((raw, data), None) or []
+        self._unmatched[raw, data] = [*times[-63:], t]  # at the young end
+        return False
 
 
 def _settings(values: Any) -> dict[str, int | str]:
