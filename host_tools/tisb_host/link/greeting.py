@@ -99,4 +99,6 @@ def _check_protocol(name: str, identity: Record) -> None:
         raise TisbError(f"{name} does not run the tisb1090 firmware: run `tisb flash`.")
     if protocol != PROTOCOL:
         remedy = "upgrade tisb1090 on this computer" if protocol > PROTOCOL else "run `tisb flash`"
-        raise TisbError(f"the board on {name} speaks protocol {protocol}, and this tisb {PROTOCOL}: {remedy}.")
+        raise TisbError(
+            f"the board on {name} speaks protocol {protocol}, and this tisb {PROTOCOL}: {remedy}."
+        )

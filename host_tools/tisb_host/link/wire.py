@@ -47,7 +47,9 @@ def parse_line(line: str) -> Record | None:
         record = _decode_json(line[start:])
         if "f" in record:
             return expand_frame(record["f"])
-        sound = isinstance(record["type"], str) and type(record["t"]) in (int, float) and abs(record["t"]) < 1e12
+        sound = (
+            isinstance(record["type"], str) and type(record["t"]) in (int, float) and abs(record["t"]) < 1e12
+        )
     except (ValueError, TypeError, KeyError, RecursionError):
         return None
     return record if sound else None

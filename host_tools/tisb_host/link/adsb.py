@@ -1,0 +1,67 @@
+"""The ADS-B traffic that the board leaves to the host: `frame` records of DF17 go through the same core."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from typing import Any
+
+from tisb_core import layout, rules
+from tisb_core.receiver import Receiver
+from tisb_host.model import Record
+
+_MAX_TARGETS = 10_000
+_DF17 = ("88", "90")  # the range of its first byte, in hex
+
+
+class Adsb:
+    """Follows a board's records, its `settings` and restarts among them."""
+
+    def __init__(self, settings: Mapping[str, Any] | None = None) -> None:
+        self._rules: dict[str, int | str] = {}
+        self._found: list[Record] = []
+        self._receiver = Receiver(self._emit, None, _MAX_TARGETS)
+        self._configure(settings or {})
+
+    def extend(self, records: Iterable[Record]) -> list[Record]:
+        """These records, with a `traffic` record after each DF17 frame that is not own ship's."""
+        self._found = []
+        for record in records:
+            self._found.append(record)
+            with suppress(KeyError, TypeError, ValueError):  # a damaged record adds nothing
+                self._follow(record)
+        return self._found
+
+    def _follow(self, record: Record) -> None:
+        kind, t_ms = record["type"], int(record["t"] * 1000 + 0.0005)
+        if kind == "frame":
+            data = bytes.fromhex(record["hex"])
+            # DF18 traffic goes in too: any position nearby settles where a surface position is.
+            if len(data) == 14 and data[0] != layout.FIRST_BYTE:
+                self._receiver.frame(data, t_ms, record["corrected"])
+        elif kind == "ownship" and record["state"] == "ok" and self._rules.get("ownship") == "host":
+            self._receiver.position(t_ms, f"{record['lat']:.6f},{record['lon']:.6f}")
+        elif kind == "settings":
+            self._configure(record["values"])
+        elif kind == "link" and record["event"] == "reset":
+            self._receiver = Receiver(self._emit, self._rules, _MAX_TARGETS)
+
+    def _configure(self, settings: Mapping[str, Any]) -> None:
+        self._rules = {
+            name: rules.parse(name, str(settings[name])) for name in rules.DEFAULTS if name in settings
+        }
+        if self._rules.get("ownship") == "gps":
+            self._rules["ownship"] = "host"  # its fixes come here as `ownship` records
+        self._receiver.configure(self._rules)
+
+    def _emit(self, kind: str, t_ms: int, body: str) -> None:
+        if kind == "traffic":
+            record = json.loads(f'{{"type":"traffic","t":{t_ms / 1000},{body}}}')
+            if _DF17[0] <= record["hex"] < _DF17[1] and not record.get("ownship"):
+                self._found.append(record)
+
+
+def with_adsb(records: Iterable[Record], settings: Mapping[str, Any] | None = None) -> Iterator[Record]:
+    """A board's records and the host's ADS-B `traffic`. `settings` are the board's, as text or as values."""
+    adsb = Adsb(settings)
+    for record in records:
+        yield from adsb.extend([record])

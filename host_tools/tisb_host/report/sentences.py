@@ -1,0 +1,247 @@
+"""Each record as one line of plain ASCII, which any console can show."""
+
+from collections.abc import Callable
+from datetime import UTC, datetime
+
+from tisb_host.model import Record
+
+SOURCES = {"adsb": "ADS-B", "adsr": "ADS-R", "tisb_fine": "TIS-B fine", "tisb_coarse": "TIS-B coarse"}
+
+_EPOCH_TIMES_S = (10**9, 10**10)  # no board has run for 31 years, so these are dates
+_ADDRESS_MARKS = {
+    "icao": "",
+    "non_icao": " (non-ICAO)",
+    "anonymous": " (anonymous)",
+    "track_number": " (track)",
+}
+_SERVICES = {"tisb": "TIS-B", "adsr": "ADS-R", "adsslr": "ADS-SLR"}
+_PAGES = {1: "site and ranges 1-5", 2: "ranges 6-12", 3: "vertices 1-5", 4: "vertices 6-10"}
+_LOST_BECAUSE = {
+    "min_altitude": " Own ship is below its minimum altitude.",
+    "outside": " Own ship is outside its coverage.",
+}
+_SELECTED_BECAUSE = {
+    "first_heard": "the first station heard",
+    "nearest": "the nearest radar",
+    "nearer": "nearer than SVID {}",
+    "silent": "SVID {} fell silent",
+    "conflict": "SVID {} is in conflict",
+    "no_reports": "SVID {} sends none",
+}
+_OWNSHIP_SOURCES = {"adsb": "our own ADS-B", "gps": "the GPS", "host": "the host", "fixed": "the settings"}
+
+
+def line(record: Record) -> str | None:
+    """Time, label and sentence; None for a record that is only bookkeeping."""
+    text = sentence(record)
+    if text is None:
+        return None
+    label = _LABELS.get(record["type"], printable(record["type"]))
+    return f"{clock(record['t']):>10}  {label:<8}  {text}"
+
+
+def sentence(record: Record) -> str | None:
+    """What a record says. One of an unknown kind, or with fields missing, is spelled out field by field."""
+    try:
+        text = _SENTENCES[record["type"]](record)
+    except (LookupError, TypeError, ValueError, AttributeError):
+        text = " ".join(f"{name}={value}" for name, value in record.items() if name not in ("type", "t", "n"))
+    return None if text is None else printable(text)
+
+
+def printable(text: str) -> str:
+    """Text from a board or a log must not move the cursor."""
+    return text if text.isascii() and text.isprintable() else text.encode("unicode_escape").decode()
+
+
+def clock(t: float) -> str:
+    if _EPOCH_TIMES_S[0] <= t < _EPOCH_TIMES_S[1]:
+        return datetime.fromtimestamp(t, UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+    return f"{t:.3f}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def position(point: Record) -> str:
+    return f"{point['lat']:.5f},{point['lon']:.5f}"
+
+
+def outline(volume: Record) -> str:
+    """A volume's shape, whole."""
+    if volume["shape"] == "polygon":
+        return f"polygon of {len(volume['vertices'])} vertices: {' '.join(map(position, volume['vertices']))}"
+    ranges, site = volume["ranges_nm"], position(volume["site"])
+    if volume["shape"] == "circle":
+        return f"circle of {ranges[0]} NM around {site}"
+    return f"{len(ranges)} sectors around {site}: {' '.join(map(str, ranges))} NM"
+
+
+def target_name(traffic: Record) -> str:
+    """The address, marked if it is no ICAO address: the same 24 bits can be several targets."""
+    address, kind = traffic["address"], traffic["address_type"]
+    if kind == "mode_a_track":
+        return f"squawk {traffic['mode_a']} track {traffic['track_number']}"
+    return address + _ADDRESS_MARKS[kind]
+
+
+def _measures(record: Record) -> list[str]:
+    forms = (
+        ("alt_ft", "{:,} ft"),
+        ("speed_kt", "{:g} kt"),
+        ("airspeed_kt", "airspeed {:g} kt"),
+        ("track_deg", "track {:03.0f}"),
+        ("heading_deg", "heading {:03.0f}"),
+        ("vertical_rate_fpm", "{:+,} ft/min"),
+        ("squawk", "squawk {}"),
+        ("nacp", "NACp {}"),
+    )
+    where = [position(record)] if record.get("lat") is not None else []
+    return where + [form.format(record[name]) for name, form in forms if record.get(name) is not None]
+
+
+def _traffic(record: Record) -> str:
+    source = SOURCES[record["source"]]
+    if record.get("svid") is not None:
+        source += f" from SVID {record['svid']}"
+    parts = [record["callsign"]] if record.get("callsign") else []
+    if record.get("message") in ("position", "surface") and record.get("lat") is None:
+        parts.append("position not yet known")
+    parts += _measures(record)
+    marks = {
+        "on the surface": record.get("message") == "surface",
+        "EMERGENCY": record.get("emergency"),
+        "own ship": record.get("ownship"),
+        "not selected": record.get("selected") is False,
+    }
+    parts += [mark for mark, applies in marks.items() if applies]
+    return f"{target_name(record)}, {source}: {', '.join(parts) or record['message'].replace('_', ' ')}"
+
+
+def _management(record: Record) -> str:
+    whose = "" if record.get("svid") is None else f"SVID {record['svid']}: "
+    if "error" in record:
+        return f"{whose}not used, {record['error']} ({record['hex']})"
+    aa = f"minimum altitude {record['min_alt_ft']:,} ft" if record["aa_format"] == 2 else "position cell"
+    return f"{whose}{aa}, {_PAGES[record['me_subtype']]} ({record['hex']})"
+
+
+def _coverage(record: Record) -> str:
+    floor = record["min_alt_ft"]
+    article = "" if record["shape"] == "sectors" else "a "
+    text = f"SVID {record['svid']} covers {article}{outline(record)}"
+    text += "; minimum altitude " + ("not yet heard" if floor is None else f"{floor:,} ft")
+    if "state" in record:
+        state = "in conflict" if record.get("conflict") else record["state"]
+        text += f"; {state}, heard {record['age_s']:.0f} s ago"
+    return text + "."
+
+
+def _service_status(record: Record) -> str:
+    services = ", ".join(_SERVICES[name] for name in record["services"]) or "none"
+    listed = {True: "; own ship is listed", False: "; own ship is not listed", None: ""}
+    return f"Services active: {services}{listed[record['ownship_listed']]} (payload {record['payload']})."
+
+
+def _alert(record: Record) -> str:
+    svid = record["svid"]
+    service = "Service status" if svid is None else f"Service from SVID {svid}"
+    match record["kind"]:
+        case "entered" | "left" as kind:
+            return f"{kind.capitalize()} the coverage of SVID {svid}."
+        case "terminating":
+            when = "" if record["seconds"] is None else f" in {record['seconds']} s"
+            where = "ahead" if record["cause"] == "track" else "away"
+            return f"{service} is terminating{when}: coverage ends {record['distance_nm']:.1f} NM {where}."
+        case "below_min_altitude":
+            return (
+                f"Own ship, at {record['alt_ft']:,} ft, is below the minimum altitude of SVID {svid} "
+                f"({record['min_alt_ft']:,} ft): service may be lost."
+            )
+        case "service_lost":
+            because = _LOST_BECAUSE.get(record["cause"], "")
+            return f"{service} is lost: nothing heard for {record['silent_s']} s.{because}"
+        case "service_restored":
+            return f"{service} is restored after {record['silent_s']} s of silence."
+        case "svid_conflict":
+            return f"Two stations are sending under SVID {svid}: its volume is in doubt."
+    raise KeyError(record["kind"])
+
+
+def _source(record: Record) -> str:
+    because = _SELECTED_BECAUSE[record["reason"]].format(record.get("previous"))
+    if record["svid"] is None:
+        return f"No station is selected for coarse reports: {because}."
+    distance = "" if record.get("distance_nm") is None else f", {record['distance_nm']:.1f} NM away"
+    return f"Coarse reports now come from SVID {record['svid']}{distance}: {because}."
+
+
+def _ownship(record: Record) -> str:
+    source = _OWNSHIP_SOURCES[record["source"]]
+    if record["state"] == "ok":
+        return f"{', '.join(_measures(record))} (from {source})"
+    return f"The position from {source} is {record['state']}: no alerts about coverage until there is one."
+
+
+def _frame(record: Record) -> str:
+    text = f"{record['hex']}  DF{min(int(record['hex'][:2], 16) >> 3, 24)}"
+    if "level_dbm" in record:
+        text += f", {record['level_dbm']:.1f} dBm"
+    return text + (f", {counted(record['corrected'], 'bit')} repaired" if record["corrected"] else "")
+
+
+def _stats(record: Record) -> str:
+    return (
+        "{preambles:,} preambles, {good:,} good, {repaired:,} repaired, {rejected:,} rejected, "
+        "{overruns:,} overruns, {dropped_lines:,} lines dropped, {free_heap:,} bytes free"
+    ).format_map(record)
+
+
+def _identity(record: Record) -> str:
+    text = "{name} {version} on MicroPython {micropython}, profile {profile}".format_map(record)
+    return text + (", has started." if record.get("boot") else ".")
+
+
+def _link(record: Record) -> str:
+    match record["event"]:
+        case "gap":
+            return f"{counted(record['lines'], 'line')} from the board did not arrive."
+        case "reset":
+            return "The board restarted: it has to hear its volumes and targets again."
+        case "lost":
+            return f"Lost the board on {record['port']}. Waiting for it to come back."
+        case "waiting":
+            return f"Still waiting: {record['message']}"
+        case "reconnected":
+            missed = "" if record["lines"] is None else f" and {counted(record['lines'], 'line')}"
+            return f"Reconnected on {record['port']} after a gap of {record['gap_s']:.1f} s{missed}."
+    raise KeyError(record["event"])
+
+
+_SENTENCES: dict[str, Callable[[Record], str | None]] = {
+    "alert": _alert,
+    "coverage": _coverage,
+    "volume": _coverage,
+    "management": _management,
+    "service_status": _service_status,
+    "source": _source,
+    "traffic": _traffic,
+    "ownship": _ownship,
+    "frame": _frame,
+    "stats": _stats,
+    "identity": _identity,
+    "link": _link,
+    "fault": lambda record: record["message"],
+    "settings": lambda record: record.get("problem"),
+    "log": lambda record: None,
+    "clock": lambda record: None,
+}
+_LABELS = {
+    "alert": "ALERT",
+    "fault": "FAULT",
+    "settings": "FAULT",
+    "identity": "board",
+    "management": "mgmt",
+    "service_status": "status",
+}
