@@ -19,6 +19,8 @@ SETTINGS_FILE = "tisb_settings.json"
 PROFILE_FILE = "tisb_profile.txt"
 UNUSED_FILE = "tisb_settings.bad"  # where a file that could not be used goes, before a new one is written
 
+MAX_FILE_BYTES = 2048  # twice what all the settings take
+
 MARGIN_DB = 6
 
 _SWITCH = ("on", "off", "true", "false", "1", "0")
@@ -72,6 +74,12 @@ def parse(name: str, text: str) -> "Any":
     raise ValueError("%s must be %s" % (name, " or ".join(allowed)))
 
 
+def tidy(name: str, text: str) -> str:
+    """The plainest text for the same value, so that no way of typing it can outgrow the file."""
+    value = parse(name, text)
+    return "on" if value is True else "off" if value is False else str(value)
+
+
 def defaults_of(profile: str) -> "dict[str, Any]":
     values = DEFAULTS.copy()
     values.update(PROFILES[profile]["defaults"], profile=profile)
@@ -98,27 +106,34 @@ def file_contents(texts: "dict[str, str]") -> "tuple[tuple[str, str], ...]":
     )
 
 
+def _decode(data: bytes) -> str:
+    """A file's text, however an editor saved it. All that counts in it is ASCII."""
+    if data[:2] in (b"\xff\xfe", b"\xfe\xff"):
+        data = data.replace(b"\0", b"")
+    return data.lstrip(b"\xef\xbb\xbf\xfe\xff").decode()
+
+
 def read_contents(profile: "bytes | None", settings: "bytes | None") -> "tuple[dict[str, str], str | None]":
     """The settings in those two files (None: no such file), and why they were not used if they were not."""
     texts = {"profile": "pico" if profile is None and settings is None else "bare"}
     try:
-        texts["profile"] = parse("profile", (profile or b"").decode())
+        texts["profile"] = parse("profile", _decode(profile or b""))
     except ValueError:
         if settings is None and profile is not None:
             return texts, PROFILE_FILE + " is damaged"
     if settings is None:
         return texts, None
     try:
-        document = json.loads(settings)
+        document = json.loads(_decode(settings))
         if document.get("version", VERSION) > VERSION:
             cause = "it is from newer firmware"
         else:
             found = texts.copy()
-            found.update({name: str(value) for name, value in document["settings"].items()})
+            found.update({name: tidy(name, str(value)) for name, value in document["settings"].items()})
             resolve(found)
             return found, None
     except ValueError as error:
-        cause = str(error)
+        cause = str(error)[:120] or "it is damaged"
     except Exception:  # JSON of some other shape
         cause = "it is damaged"
     return texts, "%s not used: %s" % (SETTINGS_FILE, cause)
@@ -136,7 +151,7 @@ class Settings:
     @property
     def stored(self) -> "dict[str, Any]":
         """What is in flash, less the default profile."""
-        return {name: parse(name, text) for name, text in self._texts.items() if parse(name, text) != "pico"}
+        return {name: parse(name, text) for name, text in self._texts.items() if text != "pico"}
 
     def use(self, name: str, text: "str | None") -> None:
         """Apply a value until reset; with None, go back to the stored one."""
@@ -147,7 +162,7 @@ class Settings:
         if name == "profile":
             if text is None:
                 raise ValueError("profile has no default to go back to: set it")
-        elif text is not None and parse(name, text) == defaults_of(resolve(self._texts)["profile"])[name]:
+        elif text is not None and parse(name, text) == defaults_of(self._texts["profile"])[name]:
             text = None
         self._apply(_with(self._texts, name, text), _with(self._used, name, None))
 
@@ -180,7 +195,7 @@ class Settings:
     def _read(self, name: str) -> "bytes | None":
         try:
             with open(self._root + name, "rb") as file:
-                return file.read(2048)
+                return file.read(MAX_FILE_BYTES)
         except OSError as error:
             return None if error.errno == 2 else b""  # ENOENT; a file that cannot be read is a damaged one
 
@@ -190,5 +205,5 @@ def _with(texts: "dict[str, str]", name: str, text: "str | None") -> "dict[str, 
     if text is None and name in DEFAULTS:
         texts.pop(name, None)
     else:
-        texts[name] = text or ""
+        texts[name] = tidy(name, text or "")
     return texts

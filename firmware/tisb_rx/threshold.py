@@ -21,6 +21,7 @@ class Threshold:
         self._margin_mv = round(values["margin_db"] * values["rssi_mv_per_db"] * margin_gain)
         self._readback_pin = values["readback_pin"]
         self._floor = levels.floor_mv() << 4 if levels else 0  # sixteenths of a mV
+        self._smoothing = 0  # that was one sample, perhaps of a pulse: the first full ring replaces it
         self._trim_mv = 0
         self._target_mv = self._drive_mv = self._readback_mv = -1
         self._pwm = None
@@ -28,18 +29,22 @@ class Threshold:
             self._pwm = PWM(values["threshold_pin"], freq=_PWM_HZ, duty_u16=0)
         if self._readback_pin != "none":
             ADC(self._readback_pin)
-        self.update()
+        self._drive()
 
     def update(self) -> None:
-        """One turn of the loop. Leave time between turns for the PWM's filter to settle."""
+        """One turn of the loop. Leave time before each turn for the PWM's filter to settle."""
         if self._levels:
-            self._floor += ((self._levels.floor_mv() << 4) - self._floor) >> 2
-        if not self._pwm:
-            return
-        if self._readback_pin != "none" and self._drive_mv >= 0:
+            self._floor += ((self._levels.floor_mv() << 4) - self._floor) >> self._smoothing
+            self._smoothing = 2
+        if self._pwm and self._readback_pin != "none":
             self._readback_mv = read_mv(self._readback_pin)
             loss_mv = self._drive_mv - self._readback_mv
             self._trim_mv = (self._trim_mv + loss_mv) // 2 if abs(loss_mv) <= _MAX_TRIM_MV else 0
+        self._drive()
+
+    def _drive(self) -> None:
+        if not self._pwm:
+            return
         target_mv = (self._floor >> 4) + self._margin_mv if self._fixed_mv == "auto" else self._fixed_mv
         self._target_mv = min(max(target_mv, 0), _SUPPLY_MV)
         self._drive_mv = min(max(target_mv + self._trim_mv, 0), _SUPPLY_MV)

@@ -162,6 +162,23 @@ def test_file_written_by_hand_may_use_json_values_and_no_version():
     assert (resolve(texts), problem) == (DEFAULTS | {"raw": True, "margin_db": 4.5}, None)
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be"])
+def test_files_saved_by_an_editor_mean_the_same(encoding):
+    def saved(text):
+        return ("\ufeff" * encoding.endswith("be") + text).encode(encoding)
+
+    files = saved("ADSBee_1090\r\n"), saved('{\r\n "settings": {"raw": " On"}\r\n}\r\n')
+    assert read_contents(*files) == ({"profile": "adsbee_1090", "raw": "on"}, None)
+
+
+def test_every_setting_fits_the_file_however_it_is_typed(start):
+    settings = start()
+    numbers = [name for name, value in DEFAULTS.items() if type(value) is int and not name.endswith("_pin")]
+    for name in numbers:
+        settings.set(name, " " * 100 + f"0{DEFAULTS[name] + 1}")
+    assert (start().stored, start().problem) == ({name: DEFAULTS[name] + 1 for name in numbers}, None)
+
+
 @given(
     st.dictionaries(st.sampled_from(sorted(set(DEFAULTS) - {"profile"})), st.text() | st.floats() | st.none())
 )
