@@ -38,22 +38,41 @@ def another_build(runtime):
     return uf2.pack((FLASH + at, flash[at : at + 256]) for at in range(0, len(flash), 256))
 
 
+class BootRom:
+    """Applies UF2 blocks to `flash` as the boot ROM does, erratum RP2040-E14 included."""
+
+    def __init__(self, flash):
+        self.flash, self._total = flash, 0
+
+    def write(self, data):
+        """Take these sectors. True if the board then restarts."""
+        for at in range(0, len(data) - 511, 512):
+            first, second, flags, address, size, number, count, family = struct.unpack_from("<8I", data, at)
+            assert (first, second, data[at + 508 : at + 512]) == (0x0A324655, 0x9E5D5157, b"\x30\x6f\xb1\x0a")
+            assert (flags, family, size, address % 256) == (0x2000, 0xE48BFF56, 256, 0)
+            if count != self._total:
+                self._total, self._erased, self._seen = count, set(), set()
+            if number < count and number not in self._seen:
+                self._seen.add(number)
+                self._program(number, address - FLASH, data[at + 32 : at + 288])
+        return self._total > 0 and len(self._seen) == self._total
+
+    def _program(self, number, offset, page):
+        if number // 16 not in self._erased:
+            self._erased.add(number // 16)
+            self.flash[offset & ~0xFFF : (offset | 0xFFF) + 1] = b"\xff" * 4096
+        old = int.from_bytes(self.flash[offset : offset + 256])
+        self.flash[offset : offset + 256] = (old & int.from_bytes(page)).to_bytes(256)  # it only clears bits
+
+
 def boot_rom_writes(flash, data):
-    """Apply a UF2 to `flash` as the boot ROM does, erratum RP2040-E14 included. True if it then restarts."""
-    erased, seen, total = set(), set(), None
-    for at in range(0, len(data) - 511, 512):
-        first, second, flags, address, size, number, count, family = struct.unpack_from("<8I", data, at)
-        assert (first, second, data[at + 508 : at + 512]) == (0x0A324655, 0x9E5D5157, b"\x30\x6f\xb1\x0a")
-        assert (flags, family, size, address % 256) == (0x2000, 0xE48BFF56, 256, 0)
-        assert total in (None, count) and number < count and number not in seen
-        total, offset = count, address - FLASH
-        seen.add(number)
-        if number // 16 not in erased:
-            erased.add(number // 16)
-            flash[offset & ~0xFFF : (offset | 0xFFF) + 1] = b"\xff" * 4096
-        old, new = (int.from_bytes(b) for b in (flash[offset : offset + 256], data[at + 32 : at + 288]))
-        flash[offset : offset + 256] = (old & new).to_bytes(256)  # programming only clears bits
-    return len(seen) == total
+    return BootRom(flash).write(data)
+
+
+def as_uf2(flash):
+    """A flash image as a UF2, for the emulated board to boot."""
+    pages = ((FLASH + at, bytes(flash[at : at + 256])) for at in range(0, len(flash), 256))
+    return uf2.pack(page for page in pages if page[1] != uf2.ERASED_PAGE)
 
 
 def filesystem_in(flash, runtime):

@@ -7,11 +7,12 @@ from pathlib import Path
 import psutil
 
 from tisb_host.errors import TisbError
-from tisb_host.firmware.uf2 import BLOCK_BYTES
+from tisb_host.firmware.uf2 import BLOCK_BYTES, START_AFRESH
 
 _INFO_FILE = "INFO_UF2.TXT"
 _RP2040_MARK = b"Board-ID: RPI-RP2"
-_LINUX_DEVICE = Path("/dev/disk/by-label/RPI-RP2")
+_LABEL = "RPI-RP2"
+_LINUX_DEVICE = Path("/dev/disk/by-label", _LABEL)
 _CHUNK_BYTES = 64 * 1024
 
 
@@ -25,7 +26,10 @@ def is_boot_drive(folder: Path) -> bool:
 
 def boot_drives() -> list[Path]:
     """The mounted drive of every RP2040 in BOOTSEL mode."""
-    mounts = {partition.device: Path(partition.mountpoint) for partition in psutil.disk_partitions()}
+    # Without `all`, psutil leaves out mounts with no device file, as by a driver in user space. Of those,
+    # only ours is opened: a network share could hang.
+    named = [disk for disk in psutil.disk_partitions(all=True) if _LABEL in Path(disk.mountpoint).name]
+    mounts = {disk.device: Path(disk.mountpoint) for disk in psutil.disk_partitions() + named}
     return sorted(folder for folder in mounts.values() if is_boot_drive(folder))
 
 
@@ -44,6 +48,7 @@ def write_uf2(drive: Path, uf2: bytes, advance: Callable[[int], None]) -> None:
     ordered = uf2[BLOCK_BYTES:] + uf2[:BLOCK_BYTES]
     written = 0
     try:
+        _forget_earlier_copy(drive)
         with (drive / "tisb1090.uf2").open("wb") as file:
             while written < len(ordered):
                 count = file.write(ordered[written : written + _CHUNK_BYTES])
@@ -58,3 +63,15 @@ def write_uf2(drive: Path, uf2: bytes, advance: Callable[[int], None]) -> None:
                 f"cannot write to {drive} ({error.strerror}). "
                 "Plug the board in again with BOOTSEL held, and repeat this command."
             ) from None
+
+
+def _forget_earlier_copy(drive: Path) -> None:
+    """Until it restarts, the boot ROM skips the block numbers that it has had, whatever they now hold.
+
+    The drive keeps no files, so a UF2 listed on it is the computer's memory of a copy that did not finish.
+    """
+    if any(path.suffix.lower() == ".uf2" for path in drive.iterdir()):
+        with (drive / "afresh.uf2").open("wb") as file:
+            file.write(START_AFRESH)
+            file.flush()
+            os.fsync(file.fileno())

@@ -10,8 +10,7 @@ from tisb_host.firmware import image
 from tisb_host.firmware.bootsel import is_boot_drive
 from tisb_host.firmware.runtime import Runtime, best_runtime
 from tisb_host.formats.text import write_atomically
-from tisb_host.link.board import setting_text
-from tisb_rx.settings import PROFILE_FILE, SETTINGS_FILE, parse
+from tisb_rx.settings import PROFILE_FILE, SETTINGS_FILE, tidy
 
 OLDEST_MICROPYTHON = (1, 25)
 _PICO_FLASH_BYTES = 2 << 20
@@ -33,10 +32,9 @@ def chosen_settings(profile: str | None, overrides: list[str] | None) -> dict[st
         if not equals:
             raise UsageError(f"--set takes NAME=VALUE, not {item!r}")
         try:
-            value = parse(name, text)
+            settings[name] = tidy(name, text)
         except ValueError as error:
             raise UsageError(str(error)) from None
-        settings[name] = setting_text(value)
     return settings
 
 
@@ -46,7 +44,7 @@ def build(settings: dict[str, str], output: Path | None = None, runtime_path: Pa
         raise UsageError(f"the output's name must end in .uf2, not {output}")
     if output and is_boot_drive(output.parent):
         raise UsageError(f"{output.parent} is a board's drive: use `tisb flash`, or build elsewhere and copy")
-    runtime = best_runtime(runtime_path, pico_w=settings.get("profile") == "pico_w")
+    runtime = best_runtime(runtime_path)
     profile, files = files_for(runtime, settings)
     if not output:
         output = Path("build", f"tisb1090-{profile}{'-emulator-only' * runtime.emulator_only}.uf2")

@@ -1,23 +1,22 @@
 """`tisb flash`: find a board, say what will be overwritten, install, and see the firmware start."""
 
+import os
 import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import TypeVar
 
 from tisb_core import __version__
 from tisb_host.errors import TisbError, UsageError
 from tisb_host.firmware import bootsel, image
+from tisb_host.firmware.board_files import BoardFiles
 from tisb_host.firmware.build import files_for
 from tisb_host.firmware.repl import Repl
 from tisb_host.firmware.runtime import get_runtime
-from tisb_host.firmware.update import Update
+from tisb_host.firmware.update import GUESSED, Update
 from tisb_host.link import ports
 from tisb_host.link.board import Board
 from tisb_host.model import Record
-
-T = TypeVar("T")
 
 # Given the lines that say what will happen, answers whether to go on.
 Confirm = Callable[[list[str]], bool]
@@ -41,7 +40,7 @@ def flash(
     Without `check`, returns None as soon as everything is written.
     """
     target = target or find_target()
-    if not Path(target).is_dir():
+    if not os.path.isdir(target):  # Path.is_dir can raise for a port on Windows
         if runtime:
             get_runtime(runtime)  # if the file itself is wrong, say that first
             raise UsageError("--runtime is written only in BOOTSEL mode: plug the board in with BOOTSEL held")
@@ -57,7 +56,7 @@ def flash(
         return None
     port = _await_restart(drive, others)
     with Repl(port) as repl:
-        Update(repl, {}).verify(files)
+        BoardFiles(repl).verify(files)
     return _confirm_running(port, profile)
 
 
@@ -93,17 +92,12 @@ def _update(port: str, settings: dict[str, str], confirm: Confirm, progress: Pro
 def _write_drive(
     drive: Path, settings: dict[str, str], runtime_path: Path | None, confirm: Confirm, progress: Progress
 ) -> tuple[str, dict[str, bytes]]:
-    runtime = get_runtime(runtime_path, pico_w=settings.get("profile") == "pico_w")
+    runtime = get_runtime(runtime_path)
     profile, files = files_for(runtime, settings)
     uf2 = image.build_uf2(runtime, files)
-    guess = (
-        ""
-        if "profile" in settings
-        else " (BOOTSEL mode hides which board this is: an ADSBee needs --profile)"
-    )
     summary = [
         f"Board: an RP2040 in BOOTSEL mode, at {drive}",
-        f"Profile: {profile}{guess}",
+        f"Profile: {profile}" + GUESSED * ("profile" not in settings),
         f"Overwrites: the present firmware, files and settings (the first {runtime.flash_bytes >> 20} MB)",
         f"Installs: MicroPython {runtime.version} ({runtime.name}) and tisb1090 {__version__}",
     ]
@@ -120,11 +114,9 @@ def _ask(confirm: Confirm, summary: list[str]) -> None:
 
 def _await_restart(drive: Path, others: set[str]) -> str:
     """The port of the board that was at `drive`, once it can be opened."""
-    cause = f"it is still in BOOTSEL mode at {drive}: repeat this command."
+    cause = "no serial port appeared: plug it in again and run `tisb doctor`."
     deadline = time.monotonic() + RESTART_TIMEOUT_S
     while time.monotonic() < deadline:
-        if not bootsel.is_boot_drive(drive):
-            cause = "no serial port appeared: plug it in again and run `tisb doctor`."
         for board in ports.attached_boards():
             if board.device not in others:
                 try:
@@ -133,6 +125,8 @@ def _await_restart(drive: Path, others: set[str]) -> str:
                 except ports.LinkError as error:
                     cause = str(error)
         time.sleep(0.2)
+    if bootsel.is_boot_drive(drive):
+        cause = f"it is still in BOOTSEL mode at {drive}: repeat this command."
     raise TisbError(f"the firmware was copied to the board, but {cause}")
 
 

@@ -33,6 +33,8 @@ class Repl:
                 Port(self.port).close()
                 raise LinkError(f"cannot open {self.port}: try again.") from None
             self._transport.serial.timeout = self._timeout_s
+            with contextlib.suppress(NotImplementedError):  # rfc2217:// has none
+                self._transport.serial.write_timeout = self._timeout_s
             # A Ctrl-C that comes while the board is starting can be lost.
             for _ in range(2):
                 with contextlib.suppress(*_FAILURES):

@@ -19,6 +19,7 @@ from tisb_host.errors import TisbError, UsageError
 from tisb_host.firmware import cache, uf2
 from tisb_host.firmware.binary_info import read_binary_info
 
+# It serves every profile: on a Pico W it leaves the radio, which the receiver does not use, switched off.
 OFFICIAL_URL = "https://micropython.org/resources/firmware/"
 OFFICIAL_NAME = "RPI_PICO-20250415-v1.25.0.uf2"
 OFFICIAL_SHA256 = "e0c40eacf1afc550a6add74888c48bb981b28788a6d75a62a0e2444e997b9864"
@@ -80,19 +81,19 @@ def parse_runtime(data: bytes, name: str) -> Runtime:
     )
 
 
-def get_runtime(path: Path | None = None, *, for_emulator: bool = False, pico_w: bool = False) -> Runtime:
+def get_runtime(path: Path | None = None, *, for_emulator: bool = False) -> Runtime:
     """The runtime from `path` or TISB_RUNTIME, else the cache, micropython.org, or the emulator's fallback.
 
     Without `for_emulator`, the fallback is refused wherever it comes from.
     """
     if for_emulator:
-        return _announced(_find(path, pico_w, may_fall_back=True, hurry=True))
+        return _announced(_find(path, may_fall_back=True, hurry=True))
     if not _named(path) and _fallback_requested():
         raise TisbError(
             "TISB_RUNTIME_FROM=pypi selects a runtime that is for the emulator only. "
             "Unset it, or give a MicroPython UF2 with --runtime."
         )
-    runtime = _find(path, pico_w, may_fall_back=False)
+    runtime = _find(path, may_fall_back=False)
     if runtime.emulator_only:
         raise TisbError(
             f"{runtime.name} holds a third party's copy of MicroPython, which is for the emulator only "
@@ -101,22 +102,17 @@ def get_runtime(path: Path | None = None, *, for_emulator: bool = False, pico_w:
     return runtime
 
 
-def best_runtime(path: Path | None = None, *, pico_w: bool = False) -> Runtime:
+def best_runtime(path: Path | None = None) -> Runtime:
     """A runtime for a board if there is one to be had, and otherwise the emulator's fallback."""
-    return _announced(_find(path, pico_w, may_fall_back=True))
+    return _announced(_find(path, may_fall_back=True))
 
 
-def _find(path: Path | None, pico_w: bool, *, may_fall_back: bool, hurry: bool = False) -> Runtime:
+def _find(path: Path | None, *, may_fall_back: bool, hurry: bool = False) -> Runtime:
     """With `hurry`, a fallback in the cache is taken without trying the network for something better."""
     if path := _named(path):
         return _read(path)
-    if _fallback_requested() or (pico_w and hurry):
+    if _fallback_requested():
         return _fallback()
-    if pico_w:
-        raise UsageError(
-            "there is no verified checksum for a Pico W runtime. Download MicroPython 1.25 or later from "
-            "https://micropython.org/download/RPI_PICO_W/ and give it with --runtime."
-        )
     if runtime := _cached(OFFICIAL_NAME, OFFICIAL_SHA256):
         return runtime
     if hurry and (runtime := _cached(FALLBACK_NAME, FALLBACK_SHA256)):

@@ -19,6 +19,11 @@ _NOT_MAIN_FLASH = 0x0001
 _FAMILY_PRESENT = 0x2000
 _FAMILY_RP2040 = 0xE48BFF56
 
+# A block count of 0 writes nothing, and makes the boot ROM take the next block as the start of a new file.
+START_AFRESH = _BLOCK.pack(
+    *_MAGIC[:2], _FAMILY_PRESENT, FLASH_START, PAGE_BYTES, 0, 0, _FAMILY_RP2040, b"", _MAGIC[2]
+)
+
 
 def blocks(data: bytes) -> Iterator[tuple[int, bytes]]:
     """Each flash page in a UF2, as (address, 256 bytes). Refuses a file that an RP2040 would not take."""

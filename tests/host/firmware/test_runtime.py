@@ -11,8 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from support.runtimes import stub_runtime
-from tisb_host.errors import TisbError, UsageError
+from tisb_host.errors import TisbError
 from tisb_host.firmware import image, runtime
+from tisb_host.firmware.build import build
 from tisb_host.firmware.runtime import best_runtime, get_runtime, parse_runtime
 
 
@@ -132,11 +133,9 @@ def test_fallback_is_refused_for_a_board_however_it_comes(site, fallback, tmp_pa
     assert not site.requests
 
 
-def test_pico_w_asks_for_a_runtime(site):
-    for get in (get_runtime, best_runtime):
-        with pytest.raises(UsageError, match="--runtime"):
-            get(pico_w=True)
-    assert not site.requests
+def test_pico_w_needs_no_runtime_of_its_own(site, tmp_path):
+    built = build({"profile": "pico_w"}, tmp_path / "out.uf2")
+    assert (built.profile, built.runtime.uf2) == ("pico_w", site.body)
 
 
 @pytest.mark.parametrize(
