@@ -45,11 +45,12 @@ class Board:
             raise
         self.identity = greeted.identity
         self.just_started = greeted.booted
+        self.first_n = greeted.first_n
         self.beast_on_close = greeted.was_beast
         self._wire = greeted.wire
         self._unasked: list[Record] = []
         self._reply: list[Record] = []
-        self._used = set[str]()
+        self._used: dict[str, None] = {}  # in the order used
         self._tags = (f"{n % 16**8:x}" for n in itertools.count(secrets.randbits(31)))
         self._closed = False
         self._sort(greeted.records)
@@ -60,18 +61,22 @@ class Board:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
+    def abandon(self) -> None:
+        """Close the port without a word to a board that no longer answers."""
+        self._closed = True
+        self._port.close()
+
     def close(self) -> None:
         if self._closed:
             return
         try:
             with suppress(TisbError):  # a board that has gone has forgotten them anyway
-                for name in sorted(self._used):
+                for name in reversed(list(self._used)):  # one may rest on an earlier one
                     self.use(name)
                 if self.beast_on_close:
                     self._port.write(b"beast\r")
         finally:
-            self._closed = True
-            self._port.close()
+            self.abandon()
 
     @property
     def lost_lines(self) -> int:
@@ -82,6 +87,16 @@ class Board:
     def t(self) -> float:
         """The latest time that the board has given, in seconds since it started."""
         return self._wire.t
+
+    @property
+    def next_n(self) -> int | None:
+        """The number that the board's next line should have."""
+        return self._wire.next_n
+
+    @property
+    def left_json(self) -> bool:
+        """Whether the board has gone over to Beast output, or has stopped at the REPL."""
+        return self._wire.left_json
 
     def command(self, line: str) -> list[Record]:
         """Run one command. Returns its data lines and then its `ok`; an `error` raises TisbError."""
@@ -120,16 +135,19 @@ class Board:
 
     def set(self, name: str, value: object) -> None:
         """Change a setting and store it in the board's flash."""
+        if name == "output":
+            value = str(value).strip().lower()
         self.command(f"set {name} {setting_text(value)}")
-        self._used.discard(name)
+        self._used.pop(name, None)
         if name == "output":
             self.command("json")  # the rest of this conversation needs answers
+            self._wire.left_json = False
             self.beast_on_close = value == "beast"
 
     def unset(self, name: str) -> None:
         """Return a setting to its default, in flash too."""
         self.command(f"unset {name}")
-        self._used.discard(name)
+        self._used.pop(name, None)
         if name == "output":
             self.beast_on_close = False
 
@@ -137,15 +155,17 @@ class Board:
         """Change a setting until this connection closes. With no value, go back to the stored one."""
         if value is None:
             self.command(f"use {name}")
-            self._used.discard(name)
+            self._used.pop(name, None)
         else:
-            self._used.add(name)  # first, so that Ctrl-C while we wait still undoes it
+            in_use = name in self._used
+            self._used[name] = None  # first, so that Ctrl-C while we wait still undoes it
             try:
                 self.command(f"use {name} {setting_text(value)}")
             except LinkError:
                 raise
             except TisbError:
-                self._used.discard(name)
+                if not in_use:
+                    del self._used[name]
                 raise
 
     def send_position(self, lat: float, lon: float, alt_ft: float | None = None) -> None:
@@ -162,6 +182,10 @@ class Board:
         except LinkError:
             if not self._unasked:  # otherwise hand these over first; the next call fails again
                 raise
+        return self.unread()
+
+    def unread(self) -> list[Record]:
+        """The unasked records that have already been taken from the port."""
         self._reply.clear()
         records, self._unasked = self._unasked, []
         return records

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from tisb_host.errors import TisbError
 from tisb_host.link.ports import LinkError, Port
-from tisb_host.link.wire import PROTOCOL, Wire
+from tisb_host.link.wire import LINE_NUMBERS, PROTOCOL, Wire
 from tisb_host.model import Record
 
 _CTRL_B = "\x02"
@@ -29,6 +29,7 @@ class Greeted(NamedTuple):
     identity: Record
     was_beast: bool
     booted: bool  # the board's start-up line went by
+    first_n: int  # the number that the first of `records` would have had, but for the answers to the greeting
     wire: Wire  # in step with the board
     records: list[Record]  # those that followed the answer; older ones are stale
 
@@ -54,6 +55,7 @@ def _exchange(port: Port, timeout_s: float) -> Greeted | bytes:
     identity: Record = {}
     answered: list[str] = []
     booted = False
+    replies = 0
     deadline = time.monotonic() + timeout_s
     repeat_at = 0.0
     while (now := time.monotonic()) < deadline:
@@ -63,15 +65,18 @@ def _exchange(port: Port, timeout_s: float) -> Greeted | bytes:
         data = port.read(0.1)
         records = wire.feed(data)
         for index, record in enumerate(records):
+            replies += record["type"] in ("identity", "ok", "error")
             if record["type"] == "identity":
                 identity = record
                 booted |= record.get("boot") is True
             elif record["type"] in ("ok", "error") and str(record.get("tag")).startswith(tag):
-                answered.append(record["tag"][-1])
+                answered.append(str(record["tag"])[-1])
                 if answered[-1] == "C" and identity:
                     rest = records[index + 1 :]
                     wire.lost_lines = sum(r.get("lines", 0) for r in rest if r["type"] == "link")
-                    return Greeted(identity, answered[0] == "B", booted, wire, rest)
+                    wire.left_json = False
+                    first_n = (record.get("n", 0) + 1 - replies) % LINE_NUMBERS
+                    return Greeted(identity, answered[0] == "B", booted, first_n, wire, rest)
         text = text[-_KEPT_TEXT_BYTES:] + data
         if f"id #{tag}C\r\n".encode() in text:
             return text

@@ -5,6 +5,7 @@ import io
 import os
 import select
 import sys
+import time
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -12,11 +13,21 @@ import serial
 from serial.tools import list_ports
 
 from tisb_host.errors import TisbError, UsageError
+from tisb_host.link import sharing
+
+if sys.platform == "win32":
+    _FAILURES: tuple[type[Exception], ...] = (OSError,)
+else:
+    import termios
+
+    _FAILURES = (OSError, termios.error)  # pyserial lets the second through if the device goes as it opens
 
 MICROPYTHON_RP2_USB_ID = (0x2E8A, 0x0005)
 _BAUD = 115_200  # USB ignores it, except that 1200 can start the bootloader
 _POLL_S = 0.02
 _WRITE_TIMEOUT_S = 10
+_DRAIN_S = 1.0
+_WINDOWS_BUFFER_BYTES = 1 << 20  # pyserial asks for 4 kB, which raw frames can fill in 25 ms
 _WINDOWS_ACCESS_DENIED = "PermissionError(13"  # pyserial passes on only the repr of the Windows error
 
 
@@ -61,21 +72,21 @@ def usb_serial(device: str) -> str | None:
     return next((board.serial for board in attached_boards() if board.device in names), None)
 
 
-def _why_not(name: str, error: OSError) -> str:
-    text = str(error)
+def _why_not(name: str, error: Exception) -> str:
+    text, code = str(error), getattr(error, "errno", None)
     if "://" in name:
         cause = error.__context__
         if isinstance(cause, OSError) and not isinstance(cause, serial.SerialException):
             return f"cannot connect to {name} ({cause.strerror or cause}): start what serves that address."
         return f"cannot open {name}: a URL has the form socket://HOST:PORT."
     # Windows opens every port exclusively, so there "access denied" means busy.
-    if error.errno in (errno.EBUSY, errno.EAGAIN) or _WINDOWS_ACCESS_DENIED in text:
+    if code in (errno.EBUSY, errno.EAGAIN) or _WINDOWS_ACCESS_DENIED in text:
         return f"{name} is busy: close the program that has it open (tisb, mpremote, readsb, a terminal)."
-    if error.errno in (errno.EACCES, errno.EPERM):
+    if code in (errno.EACCES, errno.EPERM):
         return f"no permission to open {name}: {_permission_remedy(name)}."
-    if error.errno in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFoundError" in text:
+    if code in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFoundError" in text:
         return f"there is no port {name}: plug the board in, or leave the port out to have it found."
-    if error.errno == errno.EISDIR or "Could not configure port" in text:
+    if code == errno.EISDIR or "Could not configure port" in text:
         return f"{name} is not a serial port: give the board's device, or read a file with `tisb decode`."
     return f"cannot open {name} ({text}): unplug the board and plug it in again."
 
@@ -96,27 +107,38 @@ class Port:
 
     def __init__(self, name: str) -> None:
         self.name = name
+        if holder := sharing.holder(name):  # before opening, which would flush that program's input
+            raise LinkError(f"{name} is busy: close {holder}, which has it open.")
         try:
             # pyserial raises DTR, which is how MicroPython knows that somebody is listening.
             self._serial = serial.serial_for_url(name, _BAUD, timeout=_POLL_S, exclusive=True)
         except ValueError as error:
             raise UsageError(f"{name} is neither a device nor a URL such as socket://HOST:PORT.") from error
-        except OSError as error:
+        except _FAILURES as error:
             raise LinkError(_why_not(name, error)) from error
+        self._fd = -1
         try:
-            self._selectable = self._serial.fileno() >= 0
-        except io.UnsupportedOperation:  # Windows, and some kinds of URL
-            self._selectable = False
-        if self._selectable:
+            self._prepare()
+        except _FAILURES as error:
+            self.close()
+            raise LinkError(_why_not(name, error)) from error
+
+    def _prepare(self) -> None:
+        with suppress(io.UnsupportedOperation):  # Windows, and some kinds of URL
+            self._fd = self._serial.fileno()
+        if self._fd >= 0:
+            sharing.keep_others_out(self._fd, True)
             self._serial.timeout = 0
-        with suppress(NotImplementedError):  # rfc2217:// has none
+        elif hasattr(self._serial, "set_buffer_size"):
+            self._serial.set_buffer_size(_WINDOWS_BUFFER_BYTES, 4096)
+        if not self.name.lower().startswith("rfc2217:"):  # which refuses one
             self._serial.write_timeout = _WRITE_TIMEOUT_S
 
     def read(self, timeout_s: float) -> bytes:
         """What has arrived, as soon as anything has. It may give up early; nothing is not a failure."""
         try:
             # `in_waiting` is no use on a socket, where it is never more than 1.
-            if self._selectable:
+            if self._fd >= 0:
                 ready, _, _ = select.select([self._serial], [], [], max(timeout_s, 0))
                 return self._serial.read(65536) if ready else b""
             return self._serial.read(self._serial.in_waiting or int(timeout_s > 0))
@@ -130,7 +152,16 @@ class Port:
             raise self._lost() from error
 
     def close(self) -> None:
-        with suppress(OSError):
+        """Give what was written a moment to go out. Left queued, it holds up Linux's close for 30 s."""
+        if "://" not in self.name and self._serial.is_open:
+            with suppress(*_FAILURES):
+                sharing.keep_others_out(self._fd, False)
+                deadline = time.monotonic() + _DRAIN_S
+                while self._serial.out_waiting and time.monotonic() < deadline:
+                    time.sleep(_POLL_S)
+                if self._serial.out_waiting:
+                    self._serial.reset_output_buffer()
+        with suppress(*_FAILURES):
             self._serial.close()
 
     def _lost(self) -> LinkError:

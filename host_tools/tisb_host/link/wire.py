@@ -11,6 +11,8 @@ LINE_NUMBERS = 1 << 24
 MAX_LINE_BYTES = 8192  # the board's longest line is an eighth of this
 
 _TICKS_WRAP_S = (1 << 48) / TICKS_PER_S
+_MOST_LINES_PER_S = 20_000  # over twice what the channel can carry
+_LATEST_STAMP_S = 30  # how far a line's time may lie behind that of the one before
 _HEADER_BYTES = 11  # line number 3, timestamp 6, bits corrected 1, level 1
 
 
@@ -67,12 +69,14 @@ class Wire:
         self.lost_lines = 0  # dropped by the board, or damaged on the way
         self.t = 0.0  # the latest time that the board has given since it started
         self.next_n: int | None = None
+        self.left_json = False  # Beast output or the REPL's prompt has been seen
         self._partial = b""
 
     def feed(self, data: bytes) -> list[Record]:
         """The records that these bytes complete."""
         *lines, partial = (self._partial + data).split(b"\n")
         self._partial = partial[-MAX_LINE_BYTES:]
+        self.left_json |= b"\x1a" in data or partial == b">>> "
         records: list[Record] = []
         for line in lines:
             record = parse_line(line[-MAX_LINE_BYTES:].decode("ascii", "replace"))
@@ -81,20 +85,21 @@ class Wire:
         return records
 
     def _follow(self, record: Record, records: list[Record]) -> None:
+        if record["type"] == "frame" and self.t - record["t"] > _TICKS_WRAP_S / 2:
+            wraps = round((self.t - record["t"]) / _TICKS_WRAP_S)
+            record["t"] = round(record["t"] + wraps * _TICKS_WRAP_S, 7)
         n = record.get("n")
         if isinstance(n, int):
             missing = 0 if self.next_n is None else (n - self.next_n) % LINE_NUMBERS
             booted = record.get("boot") is True and self.next_n is not None
-            # Numbers that run backwards are a restart whose first line was missed.
-            if booted or missing > LINE_NUMBERS // 2:
+            # More lines than there was time for mean a restart whose first line was missed.
+            possible = _MOST_LINES_PER_S * max(0, record["t"] - self.t + _LATEST_STAMP_S)
+            if booted or missing > possible:
                 self.t = 0.0
                 records.append(link_record("reset", record["t"]))
             elif missing:
                 self.lost_lines += missing
                 records.append(link_record("gap", max(self.t, record["t"]), lines=missing))
             self.next_n = (n + 1) % LINE_NUMBERS
-        if record["type"] == "frame" and self.t - record["t"] > _TICKS_WRAP_S / 2:
-            wraps = round((self.t - record["t"]) / _TICKS_WRAP_S)
-            record["t"] = round(record["t"] + wraps * _TICKS_WRAP_S, 7)
         self.t = max(self.t, record["t"])
         records.append(record)

@@ -54,6 +54,6 @@ def write_lines(lines: Sequence[str]) -> None:
         sys.stdout.write("\n".join(lines) + "\n")
         sys.stdout.flush()
     except OSError as error:
-        if error.errno == errno.EINVAL:  # how Windows reports a closed pipe
-            raise BrokenPipeError from error
+        if error.errno in (errno.EPIPE, errno.EINVAL):  # the second is how Windows reports a closed pipe
+            raise BrokenPipeError from error  # with no errno, or Typer would make it exit status 1
         raise

@@ -1,0 +1,153 @@
+"""Staying with one board for as long as it takes: through resets, unplugging and a change of device name."""
+
+import time
+from bisect import bisect_right
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Self
+
+from tisb_host.errors import TisbError, UsageError
+from tisb_host.link import ports
+from tisb_host.link.board import Board
+from tisb_host.link.changes import differing, in_safe_order
+from tisb_host.link.ports import LinkError
+from tisb_host.link.wire import LINE_NUMBERS, link_record
+from tisb_host.model import Fix, Record
+
+_BEAT_S = 0.1
+_RETRY_S = 0.3
+_PATIENCE_S = 5.0  # a device that has just appeared is busy or forbidden for a moment
+_CONFLICT_CHECK_S = 10.0
+
+
+class Follower:
+    """A board's records without end. Only the first connection can fail; use it in a `with` block.
+
+    `settings` hold until it is closed, and are applied again after each restart. `track` is sent to the
+    board in real time, starting now with its first fix.
+    """
+
+    def __init__(self, port: str | None, settings: Mapping[str, str], track: Sequence[Fix] = ()) -> None:
+        if settings.get("output", "json") != "json":
+            raise UsageError("this command needs JSON from the board; for Beast output see `tisb serve`")
+        self._settings = {name: value for name, value in settings.items() if name != "output"}
+        self._board = Board(port)
+        self.port = self._board.port
+        self._usb_serial = ports.usb_serial(self.port)
+        self._track = track
+        self._fixes_sent = 0
+        self._track_start = time.monotonic()
+        self._conflicts: set[int] = set()
+        self._conflicts_due = 0.0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._board.close()
+
+    def batches(self, seconds: float | None = None) -> Iterator[list[Record]]:
+        """Records as they come, for ever or for this long. In silence, an empty list ten times a second."""
+        first = self._take_up()
+        self._track_start = time.monotonic()
+        yield first
+        deadline = None if seconds is None else time.monotonic() + seconds
+        for batch in self._follow():
+            yield batch
+            if deadline is not None and time.monotonic() >= deadline:
+                return
+
+    def _follow(self) -> Iterator[list[Record]]:
+        while True:
+            try:
+                batch = self._board.read(_BEAT_S)
+                yield batch
+                if self._board.left_json:
+                    raise LinkError("the board stopped sending records")
+                if any(record["type"] == "link" and record["event"] == "reset" for record in batch):
+                    yield self._take_up(introduce=False)
+                self._send_fix()
+                if ended := self._ended_conflicts(batch):
+                    yield ended
+            except LinkError:
+                yield from self._reconnect()
+
+    def _take_up(self, introduce: bool = True) -> list[Record]:
+        """Apply our settings, and return the records that say how things stand on the board."""
+        board = self._board
+        settings = board.settings_record()
+        if self._settings:
+            for name, text in in_safe_order(differing(settings["values"]), self._settings):
+                board.use(name, text)
+            settings = board.settings_record()
+        self._fixes_sent = max(0, self._fixes_sent - 1)
+        volumes: list[Record] = [volume | {"type": "volume"} for volume in board.volumes()]
+        self._conflicts = {volume["svid"] for volume in volumes if volume.get("conflict")}
+        return [board.identity] * introduce + [settings, board.stats(), *volumes]
+
+    def _send_fix(self) -> None:
+        if self._track:
+            now = self._track[0].t + time.monotonic() - self._track_start
+            due = bisect_right(self._track, now, key=lambda fix: fix.t)
+            if due > self._fixes_sent:
+                self._fixes_sent = due
+                fix = self._track[due - 1]
+                if now - fix.t < _PATIENCE_S:  # after an outage, an old fix must not pass for a new one
+                    self._board.send_position(fix.lat, fix.lon, fix.alt_ft)
+
+    def _ended_conflicts(self, batch: list[Record]) -> list[Record]:
+        """No record marks the end of a conflict, so ask now and then while there is one."""
+        self._conflicts |= {record["svid"] for record in batch if record.get("kind") == "svid_conflict"}
+        if not self._conflicts or time.monotonic() < self._conflicts_due:
+            return []
+        self._conflicts_due = time.monotonic() + _CONFLICT_CHECK_S
+        ended = [v for v in self._board.volumes() if v["svid"] in self._conflicts and not v.get("conflict")]
+        self._conflicts -= {volume["svid"] for volume in ended}
+        return [volume | {"type": "volume"} for volume in ended]
+
+    def _reconnect(self) -> Iterator[list[Record]]:
+        old = self._board
+        last_words = old.unread()
+        old.abandon()  # at once: while Linux sees the name in use, the board comes back under another
+        lost_at = time.monotonic()
+        yield [*last_words, link_record("lost", old.t, port=self.port)]
+        told = ""
+        while True:
+            retry_at = time.monotonic() + _RETRY_S
+            try:
+                self._board = Board(self._present_port())
+                gap_s = time.monotonic() - lost_at
+                standing = self._take_up()
+                break
+            except TisbError as error:
+                self._board.abandon()
+                if str(error) != told and time.monotonic() - lost_at > _PATIENCE_S:
+                    told = str(error)
+                    yield [link_record("waiting", old.t, message=told)]
+            yield []
+            while time.monotonic() < retry_at:
+                time.sleep(_BEAT_S)
+                yield []
+        self.port = self._board.port
+        yield self._account_for_gap(old, gap_s) + standing
+
+    def _present_port(self) -> str:
+        """The same board, by its USB serial number. Another that takes over its name is left alone."""
+        if not self._usb_serial or ports.usb_serial(self.port) == self._usb_serial:
+            return self.port
+        for board in ports.attached_boards():
+            if board.serial == self._usb_serial:
+                return board.device
+        raise LinkError(f"the board with serial number {self._usb_serial} is not attached: plug it in.")
+
+    def _account_for_gap(self, old: Board, gap_s: float) -> list[Record]:
+        new = self._board
+        t = new.identity["t"]
+        other = new.identity.get("serial") != old.identity.get("serial")
+        restarted = new.just_started or other or t < max(old.t, gap_s)
+        lines = None  # a restart takes the count with it
+        if not restarted and old.next_n is not None:
+            new.beast_on_close |= old.beast_on_close
+            missed = (new.first_n - old.next_n) % LINE_NUMBERS
+            lines = missed if missed < LINE_NUMBERS // 2 else None
+        back = link_record("reconnected", t, port=self.port, gap_s=round(gap_s, 1), lines=lines)
+        return [back, link_record("reset", t)] if restarted else [back]

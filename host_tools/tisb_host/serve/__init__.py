@@ -1,0 +1,1 @@
+"""Frames over TCP, in the formats that other Mode S programs read."""

@@ -1,0 +1,30 @@
+"""`frame` records as Beast binary and as AVR text, both with the board's 12 MHz timestamps."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from tisb_host.formats import beast
+from tisb_host.model import Record
+
+FULL_SCALE_DBM = -40  # a Beast level is an amplitude, which spans 48 dB in its 8 bits
+
+
+class Stream(NamedTuple):
+    name: str
+    encode: Callable[[Record], bytes]
+    heartbeat: bytes  # an empty Mode A/C reply, as dump1090 sends: some clients hang up on silence
+
+
+def _beast(frame: Record) -> bytes:
+    level = 0
+    if "level_dbm" in frame:
+        level = min(255, max(1, round(255 * 10 ** ((frame["level_dbm"] - FULL_SCALE_DBM) / 20))))
+    return beast.encode(bytes.fromhex(frame["hex"]), frame["ticks"], level)
+
+
+def _avr(frame: Record) -> bytes:
+    return f"@{frame['ticks']:012X}{frame['hex']};\n".encode()
+
+
+BEAST = Stream("Beast", _beast, beast.encode(bytes(2), 0))
+AVR = Stream("AVR", _avr, b"*0000;\n")

@@ -1,0 +1,105 @@
+"""Records as sentences. The records come from the core, so that the two cannot drift apart."""
+
+import pytest
+
+from support.air import AIRLINER, CIRCLE, SECTORS, TRIANGLE, coarse
+from tisb_host import Decoder
+from tisb_host.encoder import traffic
+from tisb_host.encoder.coverage import encode
+from tisb_host.report.sentences import line, sentence
+
+
+def said(records, *kinds):
+    return [sentence(record) for record in records if record["type"] in kinds]
+
+
+def hear(decoder, frames, t):
+    return [record for data in frames for record in decoder.feed(data, t)]
+
+
+def test_flight_out_of_coverage_reads_as_sentences():
+    decoder = Decoder({"ownship": "host"})
+    records = []
+    for t in range(0, 200, 2):
+        records += decoder.position(t, 42.9 + t / 1200, -71.5, 3000 if t < 20 else 1500)
+        records += hear(decoder, CIRCLE.frames * (not 20 < t < 50), t)
+    assert said(records, "alert") == [
+        "Entered the coverage of SVID 1.",
+        "Own ship, at 1,500 ft, is below the minimum altitude of SVID 1 (2,000 ft): service may be lost.",
+        "Service from SVID 1 is lost: nothing heard for 24 s. Own ship is below its minimum altitude.",
+        "Service from SVID 1 is restored after 30 s of silence.",
+        "Service from SVID 1 is terminating in 60 s: coverage ends 3.0 NM ahead.",
+        "Left the coverage of SVID 1.",
+    ]
+    assert (
+        said(records, "source")[0] == "Coarse reports now come from SVID 1, 54.0 NM away: the nearest radar."
+    )
+    assert said(decoder.tick(215), "ownship") == [
+        "The position from the host is stale: no alerts about coverage until there is one."
+    ]
+
+
+def test_service_status_and_its_loss():
+    decoder = Decoder({"own_address": "A1B2C3"})
+    records = decoder.feed(traffic.service_status(payload=0xA1B2C3), 0) + decoder.tick(61)
+    assert said(records, "service_status", "alert") == [
+        "Services active: TIS-B, ADS-R; own ship is listed (payload 0000000000000A1B2C3).",
+        "Service status is lost: nothing heard for 60 s.",
+    ]
+
+
+def test_conflict():
+    rival = encode(CIRCLE.coverage | {"ranges_nm": [20]})
+    records = hear(Decoder(), (CIRCLE.frames + rival.frames) * 3, 0)
+    assert said(records, "alert") == ["Two stations are sending under SVID 1: its volume is in doubt."]
+
+
+@pytest.mark.parametrize(
+    ("volume", "text"),
+    [
+        (CIRCLE, "SVID 1 covers a circle of 60 NM around 41.99167,-71.49167; minimum altitude 2,000 ft."),
+        (
+            SECTORS,
+            "SVID 2 covers 4 sectors around 40.60000,-73.80000: 60 45 30 55 NM; minimum altitude not yet",
+        ),
+        (TRIANGLE, "SVID 7 covers a polygon of 3 vertices: -34.00000,150.50000 -33.50000,150.50000 -34"),
+    ],
+)
+def test_coverage(volume, text):
+    assert said(hear(Decoder(), volume.frames, 0), "coverage")[-1].startswith(text)
+
+
+def test_traffic():
+    assert said(hear(Decoder(), AIRLINER + coarse(3) + coarse(4)[:1], 0), "traffic") == [
+        "A1B2C3, ADS-B: TEST123",
+        "A1B2C3, ADS-B: position not yet known, 35,000 ft",
+        "A1B2C3, ADS-B: 42.25001,-71.24999, 35,000 ft",
+        "A1B2C3, ADS-B: 450 kt, track 090",
+        "C0FFEE, TIS-B coarse from SVID 3: position not yet known, 4,500 ft, 128 kt, track 090",
+        "C0FFEE, TIS-B coarse from SVID 3: 42.10000,-71.40000, 4,500 ft, 128 kt, track 090",
+        "C0FFEE, TIS-B coarse from SVID 4: 42.10000,-71.40000, 4,500 ft, 128 kt, track 090, not selected",
+    ]
+
+
+def test_every_kind_of_frame_has_a_sentence_of_its_own():
+    decoder = Decoder(raw=True)
+    frames = [
+        traffic.squitter(address, first << 48 | 0x123456789ABC, cf)
+        for cf in (None, *range(7))
+        for address in (0x012345, 0x456789, 0x89ABCD, 0xCDEF01)
+        for first in range(256)
+    ]
+    texts = [line(record) for record in hear(decoder, frames, 1) + decoder.finish()]
+    assert len(texts) > len(frames)
+    assert [text for text in texts if "=" in text or "None" in text or not text.isascii()] == []
+
+
+def test_unknown_or_incomplete_record_is_spelled_out_and_cannot_move_the_cursor():
+    assert line({"type": "novel", "t": 1, "n": 5, "x": "\x1b[2J"}) == r"     1.000  novel     x=\x1b[2J"
+    assert sentence({"type": "alert", "t": 1, "kind": "novel", "svid": 3}) == "kind=novel svid=3"
+
+
+def test_epoch_times_are_shown_as_dates():
+    assert (
+        line({"type": "fault", "t": 1700000000.25, "message": "m"}) == "2023-11-14T22:13:20.250Z  FAULT     m"
+    )
