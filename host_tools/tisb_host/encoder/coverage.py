@@ -18,7 +18,7 @@ Position = tuple[float, float]
 
 FIELDS = ("svid", "shape", "site", "lat", "lon", "ranges_nm", "vertices", "min_alt_ft", "name")
 # What a record or a pulled volume says besides. It is taken and ignored, so that those encode as they are.
-PASSENGERS = ("description", "version", "type", "t", "n", "age_s", "state")
+PASSENGERS = ("description", "version", "type", "t", "n", "age_s", "state", "conflict")
 SHAPES = {"circle": "circle", "sectors": "sectors", "sector": "sectors", "polygon": "polygon"}
 DECIMALS = 5
 DATA_BITS = 88
@@ -49,7 +49,7 @@ def encode(volume: Mapping[str, Any]) -> Encoded:
 
     Raises TisbError, naming the field and its limit, for what the format cannot carry.
     """
-    check_version(volume, "")
+    check_version(volume)
     return encode_table(Table(volume, "", FIELDS + PASSENGERS))
 
 
@@ -153,7 +153,9 @@ def _polygon(volume: Table, notes: list[str]) -> _Shape:
     for name in ("site", "lat", "lon", "ranges_nm"):
         if name in volume:
             raise volume.error(f"a polygon takes vertices, not {name}")
-    rows = volume.items("vertices") if isinstance(volume["vertices"], list | tuple) else []
+    if "vertices" not in volume:
+        raise volume.error("vertices is missing")
+    rows = volume.items("vertices")
     if len(rows) > layout.MIN_VERTICES and rows[0] == rows[-1]:
         rows.pop()  # a closed ring
     if not layout.MIN_VERTICES <= len(rows) <= MAX_VERTICES:
@@ -166,14 +168,15 @@ def _polygon(volume: Table, notes: list[str]) -> _Shape:
     ]
     cell = _polygon_cell(volume, wanted)
     step, count = layout.VERTEX_STEP, _CODES["vertex_codes"]
-    _check_ring(
-        volume, [(LATITUDE.offset(lat, cell[0]), LONGITUDE.offset(lon, cell[1])) for lat, lon in wanted], ""
-    )
     codes = [
         (LATITUDE.code(lat, cell[0], step, count)[0], LONGITUDE.code(lon, cell[1], step, count)[0])
         for lat, lon in wanted
     ]
-    _check_ring(volume, codes, f" once rounded to the format's {step / 2:g} NM grid")
+    ring = shapely.Polygon(codes)
+    if not ring.convex_hull.area:
+        raise volume.error(f"vertices enclose no area on the format's grid, whose step is {step / 2:g} NM")
+    if not ring.is_valid:
+        notes.append("the outline crosses or touches itself; check the order of the vertices")
     vertices = [_sent(labels[at], wanted[at], cell, codes[at], step, notes) for at in range(len(rows))]
     notes += [
         f"{labels[at]} falls on {labels[at - 1]}" for at in range(len(rows)) if codes[at] == codes[at - 1]
@@ -200,18 +203,10 @@ def _polygon_cell(volume: Table, vertices: Sequence[Position]) -> tuple[int, int
             cells.append(cell)
             continue
         raise volume.error(
-            f"vertices {fault}; the limit for a polygon is one {layout.CELL_STEP // 2} NM cell of the format's "
-            "grid. For a larger area use a rho-theta volume (site and ranges_nm)"
+            f"vertices {fault}; the limit for a polygon is one {layout.CELL_STEP // 2} NM cell of the "
+            "format's grid. For a larger area use a rho-theta volume (site and ranges_nm)"
         )
     return cells[0], cells[1]
-
-
-def _check_ring(volume: Table, ring: Sequence[Position], when: str) -> None:
-    polygon = shapely.Polygon(ring)
-    if polygon.convex_hull.area < SLACK:
-        raise volume.error(f"vertices enclose no area{when}")
-    if not polygon.is_valid:
-        raise volume.error(f"vertices make an outline that crosses or touches itself{when}")
 
 
 def _sent(

@@ -1,5 +1,6 @@
 """One table of a file that a person wrote, read field by field. Every refusal names the field."""
 
+import json
 import math
 import re
 from collections.abc import Collection, Mapping
@@ -9,9 +10,11 @@ from typing import Any
 
 from tisb_host.errors import TisbError
 from tisb_host.formats.fields import decimal
+from tisb_host.formats.fixes import angle
 from tisb_host.formats.text import excerpt
 
 VERSION = 1
+MAX_TEXT_CHARS = 200
 
 # Other spellings of a key. One counts only in a table that takes the key it stands for.
 SPELLINGS = {
@@ -23,9 +26,17 @@ SPELLINGS = {
 }  # fmt: skip
 
 
+class AmbiguousValue(TisbError):
+    """`text` can be read in more than one way. Whoever has the file adds the line that it stands on."""
+
+    def __init__(self, message: str, text: str) -> None:
+        super().__init__(message)
+        self.text = text
+
+
 def fold(word: object) -> str:
-    """A key or a word without its letter case and stray spaces: " Min-Alt FT" is min_alt_ft."""
-    return re.sub(r"[\s-]+", "_", str(word).strip().lower())
+    """A key or a word without its letter case and stray spaces: " Min-Alt FT" and minAltFt are min_alt_ft."""
+    return re.sub(r"[\s-]+|(?<=[a-z])(?=[A-Z][a-z])", "_", str(word).strip()).lower()
 
 
 def shown(value: object) -> str:
@@ -43,8 +54,25 @@ def spell(key: object, keys: Collection[str]) -> str:
     return SPELLINGS[name] if name not in keys and SPELLINGS.get(name) in keys else name
 
 
+def unpacked(value: object) -> object:
+    """The list or table that a text stands for, as GIS tools and spreadsheets flatten them; or the value."""
+    if not isinstance(value, str):
+        return value
+    text = value.strip()
+    if text.startswith(("[", "{")):
+        with suppress(ValueError, RecursionError):
+            return json.loads(text)
+    if listed := re.fullmatch(r"\(\d+:(.*)\)", text):  # as GDAL writes a list
+        return listed[1].split(",")
+    if ";" in text:
+        return text.split(";")
+    if text.count(",") > 1 or ", " in text or ("," in text and "." in text):
+        return text.split(",")
+    return text.split() if " " in text else value
+
+
 class Table:
-    """`keys` are the fields that it may have. A null counts as left out, as GIS tools use it."""
+    """`keys` are the fields that it may have. A null or empty text counts as left out, as in GIS tools."""
 
     def __init__(self, value: object, where: str, keys: Collection[str]) -> None:
         self.where = where
@@ -59,7 +87,7 @@ class Table:
                 raise self.error(f"there is no field named {shown(key)}; {hint}")
             if name in self.values:
                 raise self.error(f"{name} is given twice, the second time as {shown(key)}")
-            if item is not None:
+            if item is not None and item != "":
                 self.values[name] = item
 
     def __contains__(self, name: str) -> bool:
@@ -91,9 +119,8 @@ class Table:
         """A number within limits. In quotes it may have a decimal comma."""
         if isinstance(value, str):
             if most >= 1000 and re.fullmatch(r"\s*[-+]?[1-9]\d{0,2}[.,]\d{3}\s*", value):
-                raise self.error(
-                    f"{label} is {shown(value)}, which may be thousands or decimals; write it bare"
-                )
+                cause = "which may be thousands or decimals; write it with no separator and no quotes"
+                raise AmbiguousValue(self.inside(f"{label} is {shown(value)}, {cause}"), value.strip())
             with suppress(ValueError):
                 value = decimal(value.strip())
         limits = f"{least:.10g} to {most:.10g}"
@@ -117,17 +144,31 @@ class Table:
 
     def items(self, name: str, most: float = math.inf) -> list[Any]:
         """A list. A lone value is a list of one, and none is an empty one."""
-        value = self.values.get(name, [])
+        value = unpacked(self.values.get(name, []))
         found = list(value) if isinstance(value, list | tuple) else [value]
         if len(found) > most:
             raise self.error(f"{name} has {len(found)} entries; the limit is {most}")
         return found
 
+    def text(self, name: str) -> str:
+        """Free text on one line, safe to print; nothing if it is left out."""
+        words = str(self.values.get(name, "")).split()
+        return "".join(c if c.isprintable() else "?" for c in " ".join(words))[:MAX_TEXT_CHARS]
+
     def position(self) -> tuple[float, float]:
-        return self.number("lat", -90, 90), self.number("lon", -180, 180)
+        """`lat` and `lon`, in degrees. In quotes they may be written as 71°30'W."""
+        return self._angle("lat", "NS", 90), self._angle("lon", "EW", 180)
+
+    def _angle(self, name: str, hemispheres: str, most: int) -> float:
+        value = self[name]
+        if isinstance(value, str):
+            with suppress(ValueError):
+                value = angle(value.strip(), hemispheres)
+        return self.checked(name, value, -most, most)
 
     def row(self, label: str, value: object, keys: tuple[str, ...], needed: int = 2) -> "Table":
         """A small table, which may also be written as a list in the order of `keys`."""
+        value = unpacked(value)
         if isinstance(value, list | tuple) and needed <= len(value) <= len(keys):
             value = dict(zip(keys, value, strict=False))
         if not isinstance(value, Mapping):
@@ -135,9 +176,9 @@ class Table:
         return Table(value, self.inside(label), keys)
 
 
-def check_version(document: object, where: str) -> None:
+def check_version(document: object) -> None:
     """Comes before all else: a newer file may well have fields that this version would call misspelt."""
     if isinstance(document, Mapping):
-        table = Table({k: v for k, v in document.items() if fold(k) == "version"}, where, ("version",))
+        table = Table({k: v for k, v in document.items() if fold(k) == "version"}, "", ("version",))
         if (version := table.whole("version", 1, 10**9, VERSION)) > VERSION:
             raise table.error(f"this is version {version}, and tisb reads version {VERSION}; upgrade tisb")

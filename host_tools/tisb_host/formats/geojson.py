@@ -9,7 +9,7 @@ from tisb_host.map.outline import DECIMALS, outline
 from tisb_host.model import Record
 
 # The coverage fields go along whole: they are what lets `tisb encode` give the same frames back.
-PROPERTIES = ("svid", "shape", "site", "ranges_nm", "vertices", "min_alt_ft", "age_s", "state")
+PROPERTIES = ("svid", "shape", "site", "ranges_nm", "vertices", "min_alt_ft", "age_s", "state", "conflict")
 
 
 def feature_collection(volumes: Iterable[Record]) -> dict[str, Any]:

@@ -1,0 +1,75 @@
+"""A volume or scenario file as a whole: TOML or JSON, and the liberties that people take with them."""
+
+import re
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from tisb_host.encoder.table import AmbiguousValue, check_version, spell
+from tisb_host.errors import TisbError
+from tisb_host.formats.source import Source, warn
+from tisb_host.formats.text import content, excerpt, parse_json, parse_toml, read_text
+
+_JSON_START = re.compile(r"\s*(\{|\[\s*[{\]])")
+_LONE_DECIMAL_COMMA = re.compile(r"(?m)^([ \t]*[\w-]+[ \t]*=[ \t]*)([-+]?\d+,\d+)(?=[ \t]*(#|$))")
+_SEMICOLON_LIST = re.compile(r"\[([-+\d., \t]+(?:;[-+\d., \t]+)+)\]")
+
+
+@contextmanager
+def open_document(path: str | Path, keys: Collection[str]) -> Iterator[Any]:
+    """The file's content. An error raised while it is being read gets the file's name in front.
+
+    `keys` are the fields that the file may start with, so that a mistyped one is not taken for a title.
+    """
+    name = Source(path).name
+    lines = [line if content(line) else "" for line in read_text(path).split("\n")]
+    _drop_title(lines, name, keys)
+    text = "\n".join(lines)
+    if not text.strip():
+        raise TisbError(f"{name}: the file has nothing but comments")
+    document = _json(lines, name) if _JSON_START.match(text) else _toml(text, name)
+    try:
+        check_version(document)
+        yield document
+    except AmbiguousValue as error:
+        where = next((f", line {n}" for n, line in enumerate(lines, 1) if error.text in line), "")
+        raise TisbError(f"{name}{where}: {error}") from None
+    except TisbError as error:
+        raise TisbError(f"{name}: {error}") from None
+
+
+def _drop_title(lines: list[str], name: str, keys: Collection[str]) -> None:
+    """Blank the first line if it is prose, and the file goes on after it."""
+    filled = (at for at, line in enumerate(lines) if line)
+    first, second = next(filled, None), next(filled, None)
+    if first is None or second is None or re.search(r"[=\[{]", lines[first]):
+        return
+    word, *rest = re.split(r"[\s:]+", lines[first].strip(), maxsplit=1)
+    if spell(word, keys) in keys and not re.match(r"[^\W\d]", "".join(rest)):
+        return
+    if re.search(r"[=\[{]", lines[second]):
+        warn(f"{name}, line {first + 1}: {excerpt(lines[first].strip())} is taken as a title")
+        lines[first] = ""
+
+
+def _json(lines: list[str], name: str) -> Any:
+    """One document or, from JSON Lines, a list of them."""
+    filled = [(at, line) for at, line in enumerate(lines) if line]
+    if len(filled) > 1 and all(line.lstrip().startswith("{") for _, line in filled):
+        documents = []
+        for at, line in filled:
+            try:
+                documents.append(parse_json(line, name))
+            except TisbError:
+                parse_json("\n" * at + line, name)  # fails again, with the right line number
+        return documents
+    return parse_json("\n".join(lines), name)
+
+
+def _toml(text: str, name: str) -> dict[str, Any]:
+    """TOML, in which `lat = 42,5` and `site = [42,5; -71]` can each mean only one thing."""
+    with suppress(TisbError):
+        return parse_toml(text, name)
+    text = _LONE_DECIMAL_COMMA.sub(r'\1"\2"', text)
+    return parse_toml(_SEMICOLON_LIST.sub(lambda found: str(found[1].split(";")), text), name)
