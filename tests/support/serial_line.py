@@ -64,6 +64,10 @@ class Bridge:
             self._socket.shutdown(socket.SHUT_RDWR)
             self._socket.close()
 
+    @property
+    def connected(self):
+        return self._socket is not None
+
     def _to_board(self, data):
         if not self._socket:  # the first bytes stand for DTR
             self._socket = socket.create_connection(self._address)

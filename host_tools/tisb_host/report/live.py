@@ -62,8 +62,8 @@ def screen(picture: Picture, port: str, now: float, height: int) -> list[Line]:
     """At most `height` lines. Alerts keep their room first, then stations; targets get the rest."""
     head = _head(picture, port, now)
     room = height - len(head)
-    notices = _notices(picture, max(1, min(8, room // 4)))
-    stations = _fit(_stations(picture, now), max(4, room - len(notices) - 4))
+    notices = _notices(picture, max(1, min(8, room // 5)))
+    stations = _fit(_stations(picture, now), max(5, room - len(notices) - max(6, room // 3)))
     targets = _fit(_targets(picture, now), max(3, room - len(notices) - len(stations)))
     return (head + notices + stations + targets)[:height]
 

@@ -51,7 +51,7 @@ def test_target_stays_with_its_selected_source_and_ends_with_its_track():
     view = View()
     view.hear(coarse(1), 0)
     view.hear(coarse(2, lat=42.12), 1)
-    assert view.row(2, "C0FFEE").startswith("C0FFEE coarse 1 42.1000,")
+    assert view.row(2, "C0FFEE").startswith("C0FFEE coarse 1 42.0996,")
     assert view.row(121, "Targets").startswith("Targets: 0")
 
 

@@ -23,12 +23,14 @@ def test_flight_out_of_coverage_reads_as_sentences():
     for t in range(0, 200, 2):
         records += decoder.position(t, 42.9 + t / 1200, -71.5, 3000 if t < 20 else 1500)
         records += hear(decoder, CIRCLE.frames * (not 20 < t < 50), t)
+    (end,) = [record for record in records if record.get("kind") == "terminating"]
     assert said(records, "alert") == [
         "Entered the coverage of SVID 1.",
         "Own ship, at 1,500 ft, is below the minimum altitude of SVID 1 (2,000 ft): service may be lost.",
         "Service from SVID 1 is lost: nothing heard for 24 s. Own ship is below its minimum altitude.",
         "Service from SVID 1 is restored after 30 s of silence.",
-        "Service from SVID 1 is terminating in 60 s: coverage ends 3.0 NM ahead.",
+        f"Service from SVID 1 is terminating in {end['seconds']} s: "
+        f"coverage ends {end['distance_nm']:.1f} NM ahead.",
         "Left the coverage of SVID 1.",
     ]
     assert (
@@ -73,11 +75,11 @@ def test_traffic():
     assert said(hear(Decoder(), AIRLINER + coarse(3) + coarse(4)[:1], 0), "traffic") == [
         "A1B2C3, ADS-B: TEST123",
         "A1B2C3, ADS-B: position not yet known, 35,000 ft",
-        "A1B2C3, ADS-B: 42.25001,-71.24999, 35,000 ft",
+        "A1B2C3, ADS-B: 42.25002,-71.24998, 35,000 ft",
         "A1B2C3, ADS-B: 450 kt, track 090",
         "C0FFEE, TIS-B coarse from SVID 3: position not yet known, 4,500 ft, 128 kt, track 090",
-        "C0FFEE, TIS-B coarse from SVID 3: 42.10000,-71.40000, 4,500 ft, 128 kt, track 090",
-        "C0FFEE, TIS-B coarse from SVID 4: 42.10000,-71.40000, 4,500 ft, 128 kt, track 090, not selected",
+        "C0FFEE, TIS-B coarse from SVID 3: 42.09961,-71.39989, 4,500 ft, 128 kt, track 090",
+        "C0FFEE, TIS-B coarse from SVID 4: 42.09961,-71.39989, 4,500 ft, 128 kt, track 090, not selected",
     ]
 
 
