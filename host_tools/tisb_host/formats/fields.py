@@ -9,6 +9,8 @@ from typing import NamedTuple
 from tisb_host.formats.text import PADDING, excerpt
 from tisb_host.link.wire import TICKS_PER_S
 
+MAX_ROW_CHARS = 16_000
+MAX_VALUE_CHARS = 100  # beyond this, the patterns for numbers and times would take quadratic time
 MAX_TIME_S = 1e10
 DAY_S = 86_400
 USE_SEMICOLONS = "with decimal commas, part the cells with semicolons"
@@ -43,6 +45,8 @@ def delimiter_of(line: str) -> str:
 
 def split_row(line: str, delimiter: str) -> list[str]:
     """The cells of one line, without quotes or padding."""
+    if len(line) > MAX_ROW_CHARS:
+        raise ValueError(f"the row is longer than the limit of {MAX_ROW_CHARS:,} characters")
     if '"' in line:
         try:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
@@ -59,9 +63,16 @@ def words(name: str) -> list[str]:
     return re.findall(r"[a-z0-9µ]+", spaced.lower())
 
 
+def short(text: str) -> str:
+    """The same text, or ValueError if it is too long to be a number, a time or an angle."""
+    if len(text) > MAX_VALUE_CHARS:
+        raise ValueError(f"{excerpt(text)} is longer than the limit of {MAX_VALUE_CHARS} characters")
+    return text
+
+
 def decimal(text: str) -> float:
     """A finite number with a decimal point or a decimal comma, and perhaps thousands marked."""
-    plain = text.replace("−", "-")
+    plain = short(text).replace("−", "-")
     grouped = _THOUSANDS.fullmatch(plain)
     if grouped and (grouped[2] or grouped[3] or grouped[1] not in ".,"):
         plain = plain.replace(grouped[1], "")
@@ -76,7 +87,7 @@ def parse_time(text: str, per_second: float = 1) -> float:
     try:
         count = decimal(text)
     except ValueError:
-        return _calendar_time(text)
+        return _calendar_time(short(text))
     if count > 1e8 and re.fullmatch(r"\d([.,]\d{1,5})?E\+\d+", text):
         raise Ambiguous(f"a spreadsheet has rounded the time to {text}; save the column with all its digits")
     if abs(count / per_second) < MAX_TIME_S:

@@ -2,7 +2,7 @@
 
 import re
 
-from tisb_host.formats.fields import decimal
+from tisb_host.formats.fields import decimal, short
 from tisb_host.formats.text import excerpt
 from tisb_host.model import Fix
 
@@ -18,7 +18,7 @@ _ANGLE = re.compile(
 
 def angle(text: str, hemispheres: str) -> float:
     """Degrees, from -71.5, 71.5 W or 71°30'W. `hemispheres` is "NS" or "EW"."""
-    if not (found := _ANGLE.fullmatch(text.upper())):
+    if not (found := _ANGLE.fullmatch(short(text).upper())):
         return decimal(text)
     before, degrees, minutes, seconds, after = found.groups()
     sign = before or after

@@ -40,7 +40,8 @@ class Header(Exception):
     """The line was a header, and whatever stood above the first one was a title."""
 
 
-def _checked(data: bytes) -> bytes:
+def checked_frame(data: bytes) -> bytes:
+    """The same bytes, or ValueError if no frame has their length."""
     if len(data) not in (7, 14):
         raise ValueError(f"a frame has 14 or 28 hex digits, not {2 * len(data)}")
     if len(data) == 7 and data[0] >= 0x80:
@@ -60,7 +61,7 @@ def parse_hex(text: str) -> bytes:
         raise ValueError(f"{excerpt(text)} is not a frame in hex")
     if len(digits) % 2:
         raise ValueError(f"a frame has 14 or 28 hex digits, not {len(digits)}")
-    return _checked(bytes.fromhex(digits))
+    return checked_frame(bytes.fromhex(digits))
 
 
 class LineParser:
@@ -78,7 +79,7 @@ class LineParser:
         if avr := _AVR.fullmatch(line):
             stamp = avr[1] or avr[2]
             t = beast.seconds(int(stamp, 16)) if stamp else None
-            return None if len(avr[3]) == 4 else Frame(t, _checked(bytes.fromhex(avr[3])))
+            return None if len(avr[3]) == 4 else Frame(t, checked_frame(bytes.fromhex(avr[3])))
         if re.fullmatch(r"(?:[0-9A-Fa-f]{2} )+[0-9A-Fa-f]{2}", line):
             return Frame(None, parse_hex(line))
         delimiter = self._delimiter if self._delimiter and self._delimiter in line else delimiter_of(line)
@@ -94,7 +95,7 @@ class LineParser:
             raise ValueError(f"no frame in {excerpt(line)}")
         at = self._choose(frames)
         cells[at] = ""
-        return Frame(self._time_of(cells, at), _checked(bytes.fromhex(frames[at])))
+        return Frame(self._time_of(cells, at), checked_frame(bytes.fromhex(frames[at])))
 
     def try_header(self, line: str) -> None:
         """Raise Header, having taken up the line's columns, if it names them."""

@@ -1,19 +1,31 @@
 """Frames from any source that `tisb decode` takes. The form is told from the content, not the name."""
 
+import os
 import re
 from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
 
-from tisb_host.errors import TisbError
+from tisb_host.errors import TisbError, UsageError
 from tisb_host.formats import beast
 from tisb_host.formats.fields import MAX_TIME_S, Ambiguous
-from tisb_host.formats.frame_lines import Header, LineParser
+from tisb_host.formats.frame_lines import Header, LineParser, parse_hex
 from tisb_host.formats.log import parse_record
 from tisb_host.formats.replay import Event, Replay
 from tisb_host.formats.source import Chunks, Source, warn
-from tisb_host.formats.text import Tally, content, decode_text, split_lines
+from tisb_host.formats.text import Tally, content, decode_text, excerpt, split_lines
 from tisb_host.model import Frame
+
+
+def named_input(argument: str) -> Source | list[Frame]:
+    """What a command-line argument stands for: a frame if it looks like one and no file has that name."""
+    looks_like_frame = re.fullmatch(r"\s*([-+\d.]+,|0x|[*@<])?[0-9a-f\s]{8,};?\s*", argument, re.IGNORECASE)
+    if not looks_like_frame or os.path.exists(argument):
+        return Source(argument)
+    try:
+        return [LineParser().parse(argument.strip()) or Frame(None, parse_hex(argument))]
+    except ValueError as error:
+        raise UsageError(f"{excerpt(argument)} is no file, and {error}") from None
 
 
 def read_frames(source: str | Path) -> Iterator[Frame]:
@@ -57,7 +69,9 @@ def _from_beast(chunks: Chunks, tally: Tally) -> Iterator[list[Event]]:
         records = parser.records
         frames: list[Event] = [Frame(beast.seconds(ticks), data) for data, ticks, _ in parser.feed(chunk)]
         tally.usable += len(frames)
-        tally.check_progress(0, len(chunk) if parser.records == records else 0)
+        if parser.records > records:
+            tally.note_progress()
+        tally.check_progress(0, len(chunk))
         if frames or not chunk:
             yield frames
     tally.finish()
@@ -117,6 +131,8 @@ class _TextReader:
             elif frame := self._parser.parse(line if "\t" in text else text):  # a tab may end an empty cell
                 events.append(frame)
                 tally.usable += 1
+            elif text.endswith(";") and text[0] in "*@%<":  # a Mode A/C reply or a heartbeat
+                tally.note_progress()
         except Header:
             if not tally.usable:
                 tally.forget_bad()

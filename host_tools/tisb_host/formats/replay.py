@@ -4,6 +4,8 @@ from typing import Any, NamedTuple
 
 from tisb_core import rules
 from tisb_core.text import parse_position
+from tisb_host.errors import TisbError
+from tisb_host.formats.fields import MAX_TIME_S
 from tisb_host.formats.fixes import checked_fix, position_text
 from tisb_host.formats.frame_lines import parse_hex
 from tisb_host.model import Fix, Frame, Record
@@ -15,6 +17,15 @@ class Confirmed(NamedTuple):
     """This repaired frame gave a record, so it had been heard before, whether or not the log shows that."""
 
     frame: Frame
+
+
+class Held(NamedTuple):
+    """The receiver had this volume when the log began."""
+
+    t: float
+    heard_s: float  # when its station was last heard
+    frames: list[bytes]  # that describe it
+    record: Record
 
 
 class Restart(NamedTuple):
@@ -39,7 +50,7 @@ class Tick(NamedTuple):
     t: float
 
 
-Event = Frame | Confirmed | Fix | Restart | Configure | Untimed | Tick
+Event = Frame | Confirmed | Fix | Held | Restart | Configure | Untimed | Tick
 
 _FROM_A_FRAME = ("management", "service_status", "traffic")
 _REMEMBERED = 4096  # frames: more than the air holds while a fine position waits for its velocity
@@ -66,6 +77,8 @@ class Replay:
             return [Restart()]
         if kind == "settings":
             return [self._configure(_settings(record.get("values")))]
+        if kind == "volume":
+            return [_held(record)]
         if kind == "clock":
             return [Untimed(record.get("made_up") is True)]
         if kind == "ownship" and record.get("state") == "ok":
@@ -111,6 +124,19 @@ class Replay:
         times = self._unmatched.pop((raw, data), None) or []
         self._unmatched[raw, data] = [*times[-63:], t]  # at the young end
         return False
+
+
+def _held(record: Record) -> Held:
+    from tisb_host.encoder.coverage import FIELDS, encode  # slow to load, and few logs need it
+
+    age_s = record.get("age_s", 0)
+    if type(age_s) not in (int, float) or not 0 <= age_s < MAX_TIME_S:
+        raise ValueError("the volume record has no age")
+    try:
+        frames = encode({name: record[name] for name in FIELDS if record.get(name) is not None}).frames
+    except TisbError as error:
+        raise ValueError(f"the volume cannot be replayed: {error}") from None
+    return Held(record["t"], record["t"] - age_s, frames, record)
 
 
 def _settings(values: Any) -> dict[str, int | str]:

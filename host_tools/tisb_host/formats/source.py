@@ -48,9 +48,12 @@ class Source:
         """Whether the bytes may still be on their way: anything but a regular file."""
         return self.is_tcp or not stat.S_ISREG(self._status().st_mode)
 
-    def is_file(self, path: Path) -> bool:
-        """Whether this source is that very file, under any name."""
-        return not self.live and path.exists() and os.path.samestat(self._status(), path.stat())
+    def check(self, apart_from: Path | None = None) -> None:
+        """Fail now if this is a file that is missing, or the very one that is about to be written."""
+        if self.live or apart_from is None or not apart_from.exists():
+            return
+        if os.path.samestat(self._status(), apart_from.stat()):
+            raise UsageError(f"{apart_from} is the input; give --log another file")
 
     def stored_chunks(self) -> Chunks:
         """The bytes as they are."""

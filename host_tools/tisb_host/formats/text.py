@@ -99,6 +99,10 @@ class Tally:
     def error(self, number: int, cause: object) -> TisbError:
         return TisbError(f"{self.name}, line {number}: {cause}")
 
+    def note_progress(self) -> None:
+        """The input is sound here, though it holds nothing usable."""
+        self._usable_before = -1
+
     def check_progress(self, lines: int, size: int) -> None:
         """Call after each batch of input. Gives up on a long stretch with nothing usable in it."""
         if self.usable > self._usable_before:

@@ -11,6 +11,7 @@ from tisb_host.formats.fields import (
     delimiter_of,
     find_time_column,
     is_dated,
+    short,
     split_row,
     words,
 )
@@ -130,7 +131,7 @@ class TableParser:
         if self._alt_at is None or self._alt_at >= len(cells) or cells[self._alt_at].lower() in _NO_VALUE:
             return None
         text, feet_per_unit = cells[self._alt_at], self._feet_per_unit
-        if with_unit := re.fullmatch(r"(.*\d)\s*(ft|m)", text.lower()):
+        if with_unit := re.fullmatch(r"(.*\d)\s*(ft|m)", short(text).lower()):
             text, feet_per_unit = with_unit[1], _FEET_PER[with_unit[2]]
         elif self._assumed:
             warn(f"{self._name}: {self._assumed}")

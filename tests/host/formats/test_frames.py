@@ -76,9 +76,10 @@ def test_off_air_logs_are_read_whole(data_dir):
 @pytest.mark.parametrize(
     "bad",
     [
-        "garbage", f"2,{A[:-1]}", f"2,{A[:14]}", f"2,{A}00", f"2,{A[:-1]}G", f"nan,{A}", f"inf,{A}", f"1e999,{A}",
-        f"soon,{A}", f"2,5,{A}", "*8D;", "\x1a3\x00\xff", '{"type":"frame","t":2,"hex":"94', '{"a":1}',
-        '{"type":"frame","t":2,"hex":7}', f'{{"type":"frame","t":true,"hex":"{A}"}}', '2,"' + "x" * 200_000,
+        "garbage", f"2,{A[:-1]}", f"2,{A[:14]}", f"2,{A}00", f"2,{A[:-1]}G", f"nan,{A}", f"inf,{A}",
+        f"1e999,{A}", f"soon,{A}", f"2,5,{A}", "*8D;", "\x1a3\x00\xff", '{"type":"frame","t":2,"hex":"94',
+        '{"a":1}', '{"type":"frame","t":2,"hex":7}', f'{{"type":"frame","t":true,"hex":"{A}"}}',
+        '2,"' + "x" * 200_000,
     ],
     ids=lambda bad: bad[:24],
 )  # fmt: skip

@@ -100,7 +100,7 @@ def test_bad_sigmf_names_the_cause(tmp_path, fields, flags, message):
 def test_sigmf_without_its_other_half_or_archive_is_refused(tmp_path):
     meta, data = sigmf(tmp_path)
     data.unlink()
-    with pytest.raises(TisbError, match="a.sigmf-data: No such file"):
+    with pytest.raises(TisbError, match=r"a\.sigmf-data: No such file"):
         open_iq(meta, None, None)
     with pytest.raises(TisbError, match="not a whole SigMF archive"):
         open_iq(save(tmp_path, "text", "c.sigmf"), None, None)

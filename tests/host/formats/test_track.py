@@ -40,7 +40,8 @@ FORMS = {
     "newest-first": f"t\tlat\tlon\talt_ft\n{T + 1}\t-33.75\t151.5\t2500\n{T}\t42.5\t-71.25\t1000\n",
     "commented-header": f"# lon,lat,t,alt_m\n-71.25,42.5,{T},304.8\n151.5,-33.75,{T + 1},762\n",
     "spreadsheet": (
-        "Flight 7: time, lat and lon of own ship;;;;\n;;;;\nAltitude (m);Longitude;Speed;Latitude;Time (UTC)\n"
+        "Flight 7: time, lat and lon of own ship;;;;\n;;;;\n"
+        "Altitude (m);Longitude;Speed;Latitude;Time (UTC)\n"
         "304,8;-71,25;90;42,5;2025-07-29 23:59:59\n;;;;\n762;151,5;;-33,75;30.07.2025 00:00:00\n"
     ),
     "hemispheres": f"time_ms,lat,lng,alt\n{T}000,42.5 N,71°15'W,1000 ft\n{T + 1}000,S33.75,151.5E,762m\n",

@@ -15,17 +15,23 @@ class Clock:
     A pipe may be either. It counts as a store until it has kept us waiting as only a receiver would.
     """
 
-    def __init__(self, start_s: float = 0.0, *, arriving: bool = False) -> None:
+    def __init__(self, start_s: float | None = None) -> None:
+        """`start_s` is the time of a first frame that has none, where something else, a track, fixes it."""
         self.now: float | None = None  # of the latest frame
         self.timed = False  # whether any frame has had a time
         self._start_s = start_s
-        self._arrival_base = start_s - time.monotonic() if arriving else None
+        self._arrival_base: float | None = None
         self._heard_at = time.monotonic()
         self._waited_s = 0.0
 
     @property
     def made_up(self) -> bool:
         return not self.timed and self._arrival_base is None
+
+    def follow_arrivals(self) -> None:
+        """The source is surely a receiver."""
+        self._heard_at = time.monotonic()
+        self._arrival_base = (time.time() if self._start_s is None else self._start_s) - self._heard_at
 
     def waited(self, seconds: float, frames: int) -> None:
         """A live source took this long to give this many frames."""
@@ -43,7 +49,7 @@ class Clock:
         if self._arrival_base is not None:
             self.now = round(self._arrival_base + self._heard_at, 3)
         else:
-            self.now = self._start_s if self.now is None else round(self.now + STEP_S, 3)
+            self.now = (self._start_s or 0.0) if self.now is None else round(self.now + STEP_S, 3)
         return self.now
 
     def in_silence(self) -> float | None:

@@ -1,0 +1,134 @@
+"""The board's receiver as a Python object: frames go in, and the records of docs/protocol.md come out."""
+
+import json
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+
+from tisb_host.errors import TisbError
+from tisb_host.formats.fields import MAX_TIME_S
+from tisb_host.formats.fixes import checked_fix
+from tisb_host.formats.frame_lines import checked_frame, parse_hex
+from tisb_host.formats.replay import Event, Tick
+from tisb_host.formats.source import Source
+from tisb_host.model import Frame, Record
+from tisb_host.overrides import run_settings
+from tisb_host.playback.player import Player
+from tisb_host.playback.run import run
+
+FrameLike = str | bytes | bytearray
+"""Hex digits, or the 7 or 14 bytes."""
+
+FilePath = str | os.PathLike[str]
+
+
+class Decoder:
+    """One receiver. Each method that gives it input returns the records which that input caused.
+
+    `settings` are the service rules by name, as values or as text; the board's other settings are accepted
+    and have no effect. `ownship` is what `--ownship` takes. With `raw`, every frame also gives a `frame`
+    record. Times are seconds, on any one clock.
+    """
+
+    def __init__(
+        self,
+        settings: Mapping[str, object] | None = None,
+        *,
+        ownship: FilePath | None = None,
+        raw: bool = False,
+    ) -> None:
+        self._player = _player(settings, ownship, raw)
+
+    @property
+    def accepted(self) -> int:
+        """How many frames passed the parity check, repaired ones included."""
+        return self._player.accepted
+
+    @property
+    def rejected(self) -> int:
+        """How many failed it."""
+        return self._player.rejected
+
+    def feed(self, frame: FrameLike, t: float | None = None, corrected: int = 0) -> list[Record]:
+        """One frame. `corrected` is the number of its bits that have been repaired already."""
+        return self._play(_frame(t, frame, corrected))
+
+    def position(self, t: float, lat: float, lon: float, alt_ft: float | None = None) -> list[Record]:
+        """An own-ship fix, in degrees and feet. It needs `ownship="host"`."""
+        if not self._player.takes_positions:
+            raise TisbError('position() needs a Decoder with ownship="host"')
+        try:
+            fix = checked_fix(_time(t), lat, lon, alt_ft)
+        except ValueError as error:
+            raise TisbError(str(error)) from None
+        return self._play(fix)
+
+    def tick(self, t: float) -> list[Record]:
+        """Let time pass with no frame, so that the timeouts up to `t` fall."""
+        return self._play(Tick(_time(t)))
+
+    def finish(self) -> list[Record]:
+        """The end of the input: the rest of the own-ship track, and the records that awaited more frames."""
+        return parse_records(self._player.finish())
+
+    def volumes(self) -> list[Record]:
+        """The volumes held now, by SVID, as `Board.volumes` gives them."""
+        return parse_records(self._player.volumes())
+
+    def _play(self, event: Event) -> list[Record]:
+        return parse_records(self._player.play((event,)))
+
+
+def decode(
+    source: FilePath | Iterable[FrameLike | tuple[float | None, FrameLike] | Frame],
+    settings: Mapping[str, object] | None = None,
+    *,
+    ownship: FilePath | None = None,
+    raw: bool = False,
+    log: FilePath | None = None,
+) -> Iterator[Record]:
+    """The records of a whole source, as they come.
+
+    `source` is a path, "-", "tcp://host:port", or frames, each alone or as `(t, frame)`. The records are
+    also appended to `log`. The other arguments are those of `Decoder`.
+    """
+    player = _player(settings, ownship, raw)
+    frames = _source(source) if isinstance(source, str | os.PathLike) else map(_item, source)
+    batches = run(player, [frames], None if log is None else Path(log))
+    return (record for lines in batches for record in parse_records(lines))
+
+
+def parse_records(lines: list[str]) -> list[Record]:
+    """Records from their JSON text. One call for them all is twice as fast as one for each."""
+    return json.loads(f"[{','.join(lines)}]") if lines else []
+
+
+def _player(settings: Mapping[str, object] | None, ownship: FilePath | None, raw: bool) -> Player:
+    overrides = [f"{name}={value}" for name, value in (settings or {}).items()]
+    named = ownship if ownship is None or isinstance(ownship, str) else Path(ownship)
+    chosen, own = run_settings(None, named, overrides)
+    return Player(chosen, own.fixes if own else (), raw=raw)
+
+
+def _source(source: FilePath) -> Source:
+    return Source(source if isinstance(source, str) else Path(source))
+
+
+def _item(item: FrameLike | tuple[float | None, FrameLike] | Frame) -> Frame:
+    return _frame(*item) if isinstance(item, tuple | list) else _frame(None, item)
+
+
+def _frame(t: float | None, frame: FrameLike, corrected: int = 0) -> Frame:
+    if not isinstance(frame, FrameLike | memoryview):
+        raise TypeError(f"a frame is hex digits or bytes, not {type(frame).__name__}")
+    try:
+        data = parse_hex(frame) if isinstance(frame, str) else checked_frame(bytes(frame))
+    except ValueError as error:
+        raise TisbError(str(error)) from None
+    return Frame(None if t is None else _time(t), data, corrected)
+
+
+def _time(t: float) -> float:
+    if not abs(t) < MAX_TIME_S:
+        raise TisbError(f"the time {t} is not a count of seconds under {MAX_TIME_S:g}")
+    return float(t)

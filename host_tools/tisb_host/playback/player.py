@@ -1,0 +1,226 @@
+"""Frames, fixes and time go into the core, and its records come out as JSON text."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from math import floor, inf
+
+from tisb_core import layout, rules
+from tisb_core.gate import Gate
+from tisb_core.receiver import Receiver
+from tisb_host.formats.fixes import position_text
+from tisb_host.formats.log import LogWriter
+from tisb_host.formats.replay import Configure, Confirmed, Event, Held, Restart, Tick, Untimed
+from tisb_host.model import Fix, Frame, Record
+from tisb_host.playback.clock import Clock
+from tisb_host.playback.route import Route
+
+MAX_TARGETS = 10_000  # the host also tracks DF17, and has the room
+
+_NEW_CLOCK_S = 30  # as in the core, a longer step back starts another clock
+_NEVER_S = 10**8
+
+
+def _milliseconds(t: float) -> int:
+    """Cut, as the board does. The margin covers the rounding of a float that counts from 1970."""
+    return floor(t * 1000 + 0.0005)
+
+
+class Player:
+    """One run. The user's `settings` prevail over those that a log brings with it."""
+
+    def __init__(self, settings: Mapping[str, str], track: Sequence[Fix] = (), *, raw: bool = False) -> None:
+        self._chosen = {
+            name: rules.parse(name, text) for name, text in settings.items() if name in rules.DEFAULTS
+        }
+        self.settings = rules.DEFAULTS | self._chosen
+        self.accepted = self.rejected = 0
+        self.route = Route(track)
+        self.met_route = False  # whether a frame has come while the track lasted
+        self.clock = Clock(track[0].t if track else None)
+        self.log: LogWriter | None = None
+        self._raw = raw
+        self._lines: list[str] = []
+        self._logged = 0  # how many of those lines
+        self._start()
+
+    @property
+    def takes_positions(self) -> bool:
+        """Whether own ship comes from the `Fix` events."""
+        return self.settings["ownship"] == "host" and not self.route.fixes
+
+    def play(self, events: Iterable[Event]) -> list[str]:
+        """The records that these events give."""
+        for event in events:
+            if type(event) is Frame:
+                self._frame(*event)
+            else:
+                self._other(event)
+        return self._take()
+
+    def idle(self) -> None:
+        """A live source is silent: let time pass. The next `play` returns what that gave."""
+        if (t := self.clock.in_silence()) is not None:
+            self._use_made_up_times(self._made_up and self.clock.timed)
+            self._advance(max(t, self._now))
+
+    def finish(self) -> list[str]:
+        """The end of the input: the rest of the track, and the records that were waiting for more frames."""
+        if self._now > -inf:
+            self._advance(self._now)
+        self._follow_route(inf)
+        self._receiver.flush()
+        return self._take()
+
+    def volumes(self) -> list[str]:
+        """A `coverage` record for each volume held, with its age and state."""
+        if self._now == -inf:
+            return []
+        t_ms = _milliseconds(self._now)
+        return [f'{{"type":"coverage","t":{t_ms / 1000},{body}}}' for body in self._receiver.volumes(t_ms)]
+
+    def _start(self) -> None:
+        """As at power-up."""
+        self._gate = Gate()
+        self._receiver = Receiver(self._emit, self.settings, MAX_TARGETS)
+        self._made_up = False
+        self._unconfirmed: bytes | None = None  # the last repaired CF=4 frame, if it gave no record
+        self._held: list[Held] = []
+        self._accepted_before = self.accepted
+        self._now = -inf
+        self.route.seek(-inf)
+
+    def _emit(self, kind: str, t_ms: int, body: str) -> None:
+        self._lines.append(f'{{"type":"{kind}","t":{t_ms / 1000},{body}}}')
+
+    def _frame(self, t: float | None, data: bytes, corrected: int) -> None:
+        clock = self.clock
+        if t is None:
+            t = clock.untimed()
+            if not clock.timed:
+                self._use_made_up_times(clock.made_up)
+        elif clock.timed:
+            clock.now = t
+        else:
+            self._note_time(t)
+        if t >= self.route.next_s or t < self._now - _NEW_CLOCK_S:
+            self._advance(t)
+        self._now = t
+        t_ms = _milliseconds(t)
+        frame = bytearray(data)
+        repaired = self._gate.admit(frame, t_ms)
+        if repaired < 0:
+            self.rejected += 1
+            self._receiver.tick(t_ms)
+            return
+        self.accepted += 1
+        if repaired:
+            data, corrected = bytes(frame), corrected + repaired
+        if (fixes := self.route.fixes) and fixes[0].t - _NEW_CLOCK_S <= t <= fixes[-1].t + _NEW_CLOCK_S:
+            self.met_route = True
+        if self._raw or corrected:
+            self._receiver.tick(t_ms)  # timeouts come before the frame that ends the silence
+        if self._raw:
+            digits = data.hex().upper()
+            self._lines.append(f'{{"type":"frame","t":{t},"hex":"{digits}","corrected":{corrected}}}')
+        before = len(self._lines)
+        self._receiver.frame(data, t_ms, corrected)
+        if corrected and data[0] == layout.FIRST_BYTE:
+            self._unconfirmed = data if len(self._lines) == before else None
+
+    def _other(self, event: Event) -> None:
+        match event:
+            case Tick(t):
+                self._note_time(t)
+                self._advance(t)
+            case Fix():
+                self._note_time(event.t)
+                self._advance(event.t)
+                if self.takes_positions:
+                    self._receiver.position(_milliseconds(event.t), position_text(event))
+            case Confirmed(Frame(_, data, corrected)) if data == self._unconfirmed:
+                self._unconfirmed = None
+                self._receiver.frame(data, _milliseconds(self._now), corrected)
+            case Held() if self.accepted == self._accepted_before:
+                self._hold(event)
+            case Configure(values):
+                self._configure(self.settings | values | self._chosen)
+            case Untimed(made_up):
+                self.clock.timed = True
+                self._use_made_up_times(made_up)
+            case Restart():
+                self._receiver.flush()
+                self._write_log()
+                if self.log:
+                    self.log.start_run(self.settings)
+                self._start()
+
+    def _hold(self, volume: Held) -> None:
+        """A log began on a running board. Hear its volumes, unseen, at the times when it last did."""
+        self._note_time(volume.t)
+        self._follow_route(volume.t)
+        self._now = volume.t
+        self._note_in_log(volume.record)
+        self._held = sorted([*self._held[-15:], volume], key=lambda held: held.heard_s)
+        before = len(self._lines)
+        self._receiver = Receiver(self._emit, self.settings | {"ownship": "none"}, MAX_TARGETS)
+        for held in self._held:
+            for data in held.frames:
+                self._receiver.frame(data, _milliseconds(held.heard_s))
+        own = f'"svid":{volume.record["svid"]},'
+        self._lines[before:] = [line for line in self.volumes() if own in line]
+        self._apply_settings()
+
+    def _note_time(self, t: float) -> None:
+        if not self.clock.timed:
+            self.clock.timed = True
+            self._use_made_up_times(False)
+        self.clock.now = t
+
+    def _advance(self, t: float) -> None:
+        if t < self._now - _NEW_CLOCK_S:
+            self._gate = Gate()
+            self.route.seek(t)
+        self._follow_route(t)
+        self._now = t
+        self._receiver.tick(_milliseconds(t))
+
+    def _follow_route(self, until: float) -> None:
+        for fix in self.route.until(until):
+            self._receiver.position(_milliseconds(fix.t), position_text(fix))
+            self._now = fix.t
+
+    def _configure(self, settings: dict[str, int | str]) -> None:
+        if settings != self.settings:
+            self.settings = settings
+            self._apply_settings()
+            self._note_in_log({"type": "settings", "values": settings})
+
+    def _use_made_up_times(self, made_up: bool) -> None:
+        if made_up != self._made_up:
+            self._made_up = made_up
+            self._apply_settings()
+            self._note_in_log({"type": "clock", "made_up": made_up})
+
+    def _apply_settings(self) -> None:
+        """Made-up times say nothing of how long a silence lasted, nor of how fast own ship's ADS-B moves."""
+        settings = dict(self.settings)
+        if self._made_up:
+            settings |= {"keepalive_s": _NEVER_S, "status_keepalive_s": _NEVER_S}
+            if rules.address_in(str(settings["ownship"])) >= 0:
+                settings |= {"ownship_stale_s": _NEVER_S, "terminating_s": 0}
+        self._receiver.configure(settings)
+
+    def _note_in_log(self, record: Record) -> None:
+        """A record for the log alone, which a replay needs and a reader does not."""
+        if self.log:
+            self._write_log()
+            self.log.write({"type": record["type"], "t": self.clock.now or 0} | record)
+
+    def _write_log(self) -> None:
+        if self.log:
+            self.log.write_lines(self._lines[self._logged :])
+            self._logged = len(self._lines)
+
+    def _take(self) -> list[str]:
+        self._write_log()
+        lines, self._lines, self._logged = self._lines, [], 0
+        return lines
