@@ -103,13 +103,13 @@ class Alerts:
             self._warned = self._warned and any(station.inside for station in live)
             return
         band, close, ahead = self._margins()
+        direction = self._own.direction
         if self._warned:
-            self._warned = bool(
-                self._open_edge(live, close + band, False) or self._track_exit(live, ahead + ahead // 4)
-            )
+            further = ahead + ahead // 4
+            self._warned = bool(self._open_edge(live, close + band, False) or _exit(live, direction, further))
             return
         speed_kt = self._own.speed_kt
-        end = self._track_exit(live, ahead)
+        end = _exit(live, direction, ahead)
         if end:
             cause, seconds = "track", str((end[0] * 36 + speed_kt // 2) // speed_kt)
         else:
@@ -121,7 +121,7 @@ class Alerts:
             self.send(t_ms, (end[1] if end[1] in serving else serving[0]).svid, "terminating", more)
 
     def _open_edge(self, live: "list[Station]", reach: int, moving: bool) -> "tuple[int, Station] | None":
-        """The nearest edge within reach that has no live volume behind it, and whose it is."""
+        """The nearest end of live coverage within reach, at or straight behind an edge, and whose it is."""
         around = [station for station in live if station.covers]
         if not all(station.edges for station in around):
             return None  # one of them covers everything within reach
@@ -133,40 +133,37 @@ class Alerts:
                     continue
                 if moving and (distance < _SEAM or east * to_east + north * to_north < -_RECEDING * distance):
                     continue  # being left behind, or too close to tell: the track decides
-                if distance:
-                    east += east * _SEAM // distance
-                    north += north * _SEAM // distance
-                if not _covering(live, east, north, station):
+                across = ((east << 14) // distance, (north << 14) // distance) if distance else (0, 0)
+                beyond = distance + _SEAM
+                if not _covering(live, across[0] * beyond >> 14, across[1] * beyond >> 14, station):
                     found = distance, station
+                elif distance:
+                    found = _exit(live, across, found[0] if found else reach) or found
         return found
 
-    def _track_exit(self, live: "list[Station]", reach: int) -> "tuple[int, Station] | None":
-        """How far ahead, within reach, live coverage ends, and whose volume is the last."""
-        if not reach:
-            return None
-        east, north = self._own.direction
-        station = _covering(live, 0, 0)
-        done = 0
-        while station:  # follow one volume to its end, then look for another that goes on from there
-            volume = station.volume
-            assert volume
-            for mark in sorted([s for s in volume.crossings(east, north, reach) if done < s < reach]) + [
-                reach
-            ]:
-                middle = done + mark >> 1
-                if mark > done + 2 and not volume.covers(east * middle >> 14, north * middle >> 14):
-                    break
-                done = mark
-            else:
-                return None
-            beyond = done + _SEAM
-            last, station = station, _covering(live, east * beyond >> 14, north * beyond >> 14)
-            if not station:
-                return done, last
-            done = beyond
-            if done >= reach:
+
+def _exit(live: "list[Station]", direction: "tuple[int, int]", reach: int) -> "tuple[int, Station] | None":
+    """How far off in a direction, within reach, live coverage ends, and whose volume is the last."""
+    east, north = direction
+    station = _covering(live, 0, 0) if reach else None
+    done = 0
+    while station and done < reach:  # follow a volume to its end, then look for one that goes on from there
+        volume = station.volume
+        assert volume
+        marks = sorted([mark for mark in volume.crossings(east, north, reach) if done < mark < reach])
+        for mark in marks + [reach]:
+            middle = done + mark >> 1
+            if mark > done + 2 and not volume.covers(east * middle >> 14, north * middle >> 14):
                 break
-        return None
+            done = mark
+        else:
+            return None
+        beyond = done + _SEAM
+        last, station = station, _covering(live, east * beyond >> 14, north * beyond >> 14)
+        if not station:
+            return done, last
+        done = beyond
+    return None
 
 
 def _covering(live: "list[Station]", east: int, north: int, but: "Station | None" = None) -> "Station | None":

@@ -31,6 +31,8 @@ class Assembly:
         self._recent_ms: list[int] = []
         self._returned = 0  # a bit for each kind of frame that has lately undone a change
         self._returned_ms = 0
+        self._changed_ms: int | None = None
+        self._undisturbed = self.shape, self.min_alt_code  # as they were before the latest run of changes
         self.conflict = False
 
     def add(self, aa: bytes, page: bytes, t_ms: int, conflict_ms: int) -> bool:
@@ -57,12 +59,15 @@ class Assembly:
                 self._count_return(1 << 2 * aa_slot + slot, t_ms)
             if changed:
                 self._sure = 0
+                if self._changed_ms is None or t_ms - self._changed_ms >= conflict_ms:
+                    self._undisturbed = self.shape, self.min_alt_code
+                self._changed_ms = t_ms
                 whole = aa_slot == _CELL and slot == _FIRST and not needs_second(page)
                 if not whole and (returned or self._interrupts(slot, old_page)):
                     carried = 0  # it may be a second station's, so it too must be heard again
         self._sure |= carried
         self._last_slot = slot
-        return not self.conflict and self._complete()
+        return self._fall_back() if self.conflict else self._complete()
 
     def _remember(self, frame: bytes, t_ms: int, window_ms: int) -> bool:
         """Note a frame, and say whether it was heard within the window."""
@@ -91,6 +96,13 @@ class Assembly:
         if slot != self._last_slot:
             return False
         return needs_second(old_page) if slot == _FIRST else not self.shape
+
+    def _fall_back(self) -> bool:
+        """What passed for a change before the conflict showed may have been a page of each station."""
+        if self._undisturbed[0] in (None, self.shape):
+            return False
+        self.shape, self.min_alt_code = self._undisturbed
+        return True
 
     def _complete(self) -> bool:
         sure, parts = self._sure, self._parts

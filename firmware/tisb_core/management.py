@@ -34,10 +34,9 @@ def _lists(frame: ptr8, address: int) -> bool:
     return False
 
 
-def _reader(offset: int, fields: "Fields") -> "tuple[bytes, bytearray, str]":
-    """A plan for `_unpack`, room for the values, and a template that makes JSON members of them."""
+def _reader(offset: int, fields: "Fields", template: str = "") -> "tuple[bytes, bytearray, str]":
+    """A plan for `_unpack`, room for the values, and `template` with JSON members for them added."""
     plan = [0]
-    template = ""
     for name, first, width, count in fields:
         for index in range(count):
             plan += [offset + first - 1 + index * width, width]
@@ -47,9 +46,17 @@ def _reader(offset: int, fields: "Fields") -> "tuple[bytes, bytearray, str]":
 
 
 _AA_FORMAT = _reader(layout.AA_OFFSET, (layout.AA_FORMAT,))
-_ME_SUBTYPE = _reader(layout.ME_OFFSET, (layout.ME_SUBTYPE,))
-_AA = {code: _reader(layout.AA_OFFSET, (layout.AA_FORMAT,) + f) for code, f in layout.AA_FIELDS.items()}
-_ME = {code: _reader(layout.ME_OFFSET, (layout.ME_SUBTYPE,) + f) for code, f in layout.ME_FIELDS.items()}
+_ME_SUBTYPE = _reader(layout.ME_OFFSET, (layout.ME_SUBTYPE,), "%s")
+_AA = {
+    code: _reader(
+        layout.AA_OFFSET, (layout.AA_FORMAT,) + fields, '"hex":"%X"' + ',"min_alt_ft":%d' * (code == 2)
+    )
+    for code, fields in layout.AA_FIELDS.items()
+}
+_ME = {
+    code: _reader(layout.ME_OFFSET, (layout.ME_SUBTYPE,) + f, "%s") for code, f in layout.ME_FIELDS.items()
+}
+_SERVICES = ('"tisb"', '"adsr"', '"adsslr"')
 
 
 def is_status(data: bytes) -> bool:
@@ -57,46 +64,46 @@ def is_status(data: bytes) -> bool:
     return not _unpack(data, _AA_FORMAT[0], _AA_FORMAT[1])
 
 
-def status_members(data: bytes, own_address: int) -> str:
-    """The members of a `service_status` record (ED-102B Table 2-187), each after a comma."""
-    names = ('"tisb"', '"adsr"', '"adsslr"')
-    return ',"services":[%s],"payload":"%X%s","ownship_listed":%s' % (
-        ",".join([names[bit] for bit in range(3) if data[1] >> 3 + bit & 1]),
+def status(data: bytes, own_address: int) -> str:
+    """The body of a `service_status` record (ED-102B Table 2-187)."""
+    return '"hex":"%X","services":[%s],"payload":"%X%018X","ownship_listed":%s' % (
+        int.from_bytes(data, "big"),
+        ",".join([_SERVICES[bit] for bit in range(3) if data[1] >> 3 + bit & 1]),
         data[1] & 7,
-        data[2:11].hex().upper(),
+        int.from_bytes(data[2:11], "big"),
         "null" if own_address < 0 else "true" if _lists(data, own_address) else "false",
     )
 
 
 def decode(data: bytes) -> "tuple[str, int, bytes, bytes]":
-    """One coverage frame: its record's members (each after a comma), its SVID, its AA part and its page.
+    """One coverage frame: its record's body, its SVID, its AA part and its page.
 
     The AA part is the format, the SVID and the cell or altitude code. The page is the subtype and those of
     its fields that its control puts to use. Both are empty after an error, and the SVID is -1 if none.
     """
+    whole = int.from_bytes(data, "big")
     aa_reader = _AA.get(_unpack(data, _AA_FORMAT[0], _AA_FORMAT[1]))
     if not aa_reader:
-        raw = (
-            ',"svid":null,"aa_format":3,"me_subtype":null,"aa":"%s","me":"%s","error":"unassigned AA format"'
-        )
-        return raw % (data[1:4].hex().upper(), data[4:11].hex().upper()), -1, b"", b""
+        body = '"hex":"%X","svid":null,"aa_format":3,"me_subtype":null,"aa":"%X","me":"%s","error":"%s"'
+        return body % (whole, whole >> 80 & 0xFFFFFF, _raw_me(data), "unassigned AA format"), -1, b"", b""
     plan, aa, template = aa_reader
     _unpack(data, plan, aa)
-    members = template % tuple(aa)
     error = ""
     if aa[0] == 2:
-        members += ',"min_alt_ft":%d' % (aa[2] * layout.MIN_ALT_STEP_FT)
-    elif aa[2] >= layout.LAT_CELLS:
-        error = "latitude cell beyond %d" % (layout.LAT_CELLS - 1)
-    elif aa[3] >= layout.LON_CELLS:
-        error = "longitude cell beyond %d" % (layout.LON_CELLS - 1)
+        body = template % ((whole, aa[2] * layout.MIN_ALT_STEP_FT) + tuple(aa))
+    else:
+        body = template % ((whole,) + tuple(aa))
+        if aa[2] >= layout.LAT_CELLS:
+            error = "latitude cell beyond %d" % (layout.LAT_CELLS - 1)
+        elif aa[3] >= layout.LON_CELLS:
+            error = "longitude cell beyond %d" % (layout.LON_CELLS - 1)
 
     subtype = _unpack(data, _ME_SUBTYPE[0], _ME_SUBTYPE[1])
     plan, page, template = _ME.get(subtype, _ME_SUBTYPE)
     _unpack(data, plan, page)
-    members += template % tuple(page)
+    body = template % ((body,) + tuple(page))
     if subtype not in _ME:
-        members += ',"me":"%s"' % data[4:11].hex().upper()
+        body += ',"me":"%s"' % _raw_me(data)
         error = "reserved ME subtype"
     elif subtype == 1:
         if page[1] < len(layout.SECTOR_COUNTS):
@@ -107,8 +114,12 @@ def decode(data: bytes) -> "tuple[str, int, bytes, bytes]":
         codes = 2 * (page[1] + layout.MIN_VERTICES)
         page = page[: 2 + (codes if subtype == 3 else max(0, codes - 10))]
     if error:
-        return members + ',"error":"%s"' % error, aa[1], b"", b""
-    return members, aa[1], bytes(aa), bytes(page)
+        return '%s,"error":"%s"' % (body, error), aa[1], b"", b""
+    return body, aa[1], bytes(aa), bytes(page)
+
+
+def _raw_me(data: bytes) -> str:
+    return data[4:11].hex().upper()
 
 
 def needs_second(page: bytes) -> bool:

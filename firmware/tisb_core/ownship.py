@@ -20,6 +20,8 @@ _LONGEST_MS = const(120_000)
 _SLOWEST_KT = const(5)  # under this, it is the fixes that wander
 _FASTEST_KT = const(2500)  # over this, they have jumped
 
+_FIX = '"state":"ok","source":"%s","lat":%s%d.%06d,"lon":%s%d.%06d,"alt_ft":%s,"speed_kt":%s,"track_deg":%s'
+
 
 class Ownship:
     """Emits the `ownship` records. `place` is None unless the position is fresh."""
@@ -77,15 +79,12 @@ class Ownship:
         if self.source != "fixed":
             self.due_ms = t_ms + 1000 * self._rules["ownship_stale_s"] + 1
         known = self._measure_velocity(t_ms, place)
-        body = '"state":"ok","source":"%s","lat":%s,"lon":%s,"alt_ft":%s,"speed_kt":%s,"track_deg":%s' % (
-            self.source,
-            degrees(lat),
-            degrees(lon),
+        motion = (
             nullable(alt_ft),
             self.speed_kt if known else "null",
             hundredths(bearing(*self.direction)) if self.speed_kt else "null",
         )
-        self._emit("ownship", t_ms, body)
+        self._emit("ownship", t_ms, _FIX % ((self.source,) + degrees(lat) + degrees(lon) + motion))
 
     def _measure_velocity(self, t_ms: int, place: "array[int]") -> bool:
         """Set `speed_kt` and `direction` from the trail of fixes. False if they cannot be told."""

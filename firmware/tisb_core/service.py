@@ -6,7 +6,6 @@ from tisb_core.compat import const
 from tisb_core.fixed import NEVER
 from tisb_core.selection import Selection
 from tisb_core.station import Station
-from tisb_core.text import frame_members
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -45,11 +44,13 @@ class Service:
             self._heard.add(data)
             if corrected and not vouched:
                 return
+        mark = ',"corrected":%d' % corrected if corrected else ""
         if management.is_status(data):
-            self._status(data, t_ms, corrected)
+            self._emit("service_status", t_ms, management.status(data, self._own.address) + mark)
+            self._status_heard(t_ms)
             return
-        members, svid, aa, page = management.decode(data)
-        self._emit("management", t_ms, frame_members(data, corrected) + members)
+        body, svid, aa, page = management.decode(data)
+        self._emit("management", t_ms, body + mark)
         if not page:  # an error keeps a live station alive, and does no more
             station = self._by_svid[svid] if svid >= 0 else None
             if station and station.live:
@@ -74,9 +75,7 @@ class Service:
         if changed or assembly.conflict != conflict:
             self._review(t_ms)
 
-    def _status(self, data: bytes, t_ms: int, corrected: int) -> None:
-        members = management.status_members(data, self._own.address)
-        self._emit("service_status", t_ms, frame_members(data, corrected) + members)
+    def _status_heard(self, t_ms: int) -> None:
         if self._status_lost and self._status_ms is not None:
             self._restored(t_ms, None, self._status_ms)
         self._status_ms, self._status_lost = t_ms, False

@@ -7,7 +7,7 @@ give further members of the `traffic` record, each after a comma.
 from tisb_core.fixed import bearing, length
 from tisb_core.text import hundredths
 
-_CHARACTERS = "#ABCDEFGHIJKLMNOPQRSTUVWXYZ##### ###############0123456789######"
+_CHARACTERS = b"#ABCDEFGHIJKLMNOPQRSTUVWXYZ##### ###############0123456789######"
 # Surface movement: from this code up, eighths of a knot at the code and for each step beyond it.
 _MOVEMENT = ((124, 1400, 0), (109, 800, 40), (94, 560, 16), (39, 120, 8), (13, 16, 4), (9, 8, 2), (1, 0, 1))
 
@@ -53,17 +53,13 @@ def imf(data: bytes, type_code: int) -> int:
 
 def identification(data: bytes) -> str:
     """Types 1-4: emitter category in ME 6-8, then eight 6-bit characters."""
-    callsign = ""
-    for at in (5, 8):
-        four = data[at] << 16 | data[at + 1] << 8 | data[at + 2]
-        for shift in (18, 12, 6, 0):
-            callsign += _CHARACTERS[four >> shift & 63]
-    callsign = callsign.rstrip("# ")
-    return ',"callsign":%s,"category":"%s%d"' % (
-        '"%s"' % callsign if callsign else "null",
-        " DCBA"[data[4] >> 3],
-        data[4] & 7,
-    )
+    first, last = data[5] << 16 | data[6] << 8 | data[7], data[8] << 16 | data[9] << 8 | data[10]
+    letters = [_CHARACTERS[four >> shift & 63] for four in (first, last) for shift in (18, 12, 6, 0)]
+    callsign = bytes(letters).rstrip(b"# ")
+    category = " DCBA"[data[4] >> 3], data[4] & 7
+    if callsign:
+        return ',"callsign":"%s","category":"%s%d"' % ((callsign.decode(),) + category)
+    return ',"callsign":null,"category":"%s%d"' % category
 
 
 def surface(data: bytes) -> str:
@@ -81,11 +77,11 @@ def surface(data: bytes) -> str:
 def coarse(data: bytes) -> str:
     """Surveillance status in ME 2-3, track valid 20, track 21-25, speed 26-31."""
     speed = data[7] >> 1 & 63
-    return ',"surveillance_status":%d,"speed_kt":%s,"track_deg":%s' % (
-        data[4] >> 5 & 3,
-        32 * (speed - 1) if speed else "null",
-        hundredths(((data[6] & 15) << 1 | data[7] >> 7) * 1125) if data[6] & 16 else "null",
-    )
+    values = data[4] >> 5 & 3, 32 * (speed - 1) if speed else "null"
+    if not data[6] & 16:
+        return ',"surveillance_status":%d,"speed_kt":%s,"track_deg":null' % values
+    track = divmod(((data[6] & 15) << 1 | data[7] >> 7) * 1125, 100)
+    return ',"surveillance_status":%d,"speed_kt":%s,"track_deg":%d.%02d' % (values + track)
 
 
 def velocity(data: bytes, tisb: bool) -> str:
@@ -101,24 +97,33 @@ def velocity(data: bytes, tisb: bool) -> str:
             unit * (second - 1) if second else "null",
             "true" if data[7] & 128 else "indicated",
         )
-    elif first and second:
+    elif not (first and second):
+        members = ',"speed_kt":null,"track_deg":null'
+    elif first == second == 1:
+        members = ',"speed_kt":0,"track_deg":null'
+    else:
         east = 1 - first if data[5] & 4 else first - 1
         north = 1 - second if data[7] & 128 else second - 1
-        members = ',"speed_kt":%d,"track_deg":%s' % (
+        track = bearing(east, north)
+        members = ',"speed_kt":%d,"track_deg":%d.%02d' % (
             length(unit * east, unit * north),
-            hundredths(bearing(east, north)) if east or north else "null",
+            track // 100,
+            track % 100,
         )
-    else:
-        members = ',"speed_kt":null,"track_deg":null'
-    rate = (data[8] & 7) << 6 | data[9] >> 2
-    members += ',"vertical_rate_fpm":%s' % ((rate - 1) * (-64 if data[8] & 8 else 64) if rate else "null")
+    code = (data[8] & 7) << 6 | data[9] >> 2
+    rate = (code - 1) * (-64 if data[8] & 8 else 64) if code else "null"
     if tisb and not data[8] & 16:  # without the GEO flag, ME 48-52 are NACv and SIL
-        return members + ',"nacv":%d,"sil":%d' % ((data[9] & 1) << 2 | data[10] >> 6, data[10] >> 4 & 3)
-    if not tisb:
-        members += ',"nacv":%d' % (data[5] >> 3 & 7)
-    height = data[10] & 127
-    return members + ',"geo_minus_baro_ft":%s' % (
-        (height - 1) * (-25 if data[10] & 128 else 25) if height else "null"
+        nacv = (data[9] & 1) << 2 | data[10] >> 6
+        return '%s,"vertical_rate_fpm":%s,"nacv":%d,"sil":%d' % (members, rate, nacv, data[10] >> 4 & 3)
+    code = data[10] & 127
+    above = (code - 1) * (-25 if data[10] & 128 else 25) if code else "null"
+    if tisb:
+        return '%s,"vertical_rate_fpm":%s,"geo_minus_baro_ft":%s' % (members, rate, above)
+    return '%s,"vertical_rate_fpm":%s,"nacv":%d,"geo_minus_baro_ft":%s' % (
+        members,
+        rate,
+        data[5] >> 3 & 7,
+        above,
     )
 
 
@@ -137,8 +142,3 @@ def stated_nacp(data: bytes, type_code: int) -> int:
     if type_code == 31 and data[4] & 7 < 2 and data[9] >> 5:
         return data[9] & 15
     return -1
-
-
-def height(data: bytes, type_code: int) -> "tuple[int | None, str]":
-    """Types 0, 9-18 and 20-22: the altitude in ME 9-20, and a member that marks it if it is from GNSS."""
-    return altitude_ft(data[5] << 4 | data[6] >> 4), ',"alt_type":"gnss"' if type_code > 18 else ""

@@ -117,9 +117,11 @@ class Targets:
                     return None  # the repair was wrong
                 target[_PLACED_MS] = _LONG_AGO  # one of the two is wrong: start again from a pair
                 position = None
-        target[slot] = now
-        target[slot + 1] = (2 * stream + odd) << 17 | yz
-        target[slot + 2] = xz
+        # With more streams than slots, taking turns would evict every half before its partner came.
+        if other >> 18 == stream or abs(now - target[slot]) > _PAIR_MS:
+            target[slot] = now
+            target[slot + 1] = (2 * stream + odd) << 17 | yz
+            target[slot + 2] = xz
         if position:
             target[_LAT], target[_LON] = self.near = position
             target[_PLACED_MS] = target[KEPT_MS] = now

@@ -1,21 +1,25 @@
-"""Decimal numbers to and from integers. The board's floats are too short for a position, so none is used."""
+"""Decimal numbers to and from integers. The board's floats are too short for a position, so none is used.
+
+MicroPython looks every new `str` up among its interned names, which takes over 0.1 ms on the board.
+So the core parses `bytes`, and makes the records that come often with as few `%` operations as it can.
+"""
 
 
-def parse_fixed(text: str, places: int) -> int:
+def parse_fixed(text: "str | bytes", places: int) -> int:
     """A decimal number times 10**places, rounded. Raises ValueError for anything else."""
-    text = text.strip()
-    whole, _, fraction = (text[1:] if text[:1] in "+-" else text).partition(".")
-    digits = whole + fraction
-    if not digits or len(digits) > 40 or digits.strip("0123456789"):
+    data = (text.encode() if isinstance(text, str) else text).strip()
+    sign = data[:1]
+    whole, _, fraction = (data[1:] if sign in b"+-" else data).partition(b".")
+    if not (whole + fraction).isdigit() or len(data) > 40:
         raise ValueError("not a decimal number")
-    value = int("0" + whole + (fraction + "0000000")[:places]) + (fraction[places : places + 1] >= "5")
-    return -value if text[0] == "-" else value
+    value = (int(whole + (fraction + b"00000000")[: places + 1]) + 5) // 10
+    return -value if sign == b"-" else value
 
 
 def parse_position(text: str) -> "tuple[int, int, int | None]":
-    """ "LAT,LON[,ALT_FT]" as millionths of a degree and feet."""
-    parts = text.split(",")
+    """A position, written LAT,LON[,ALT_FT], as millionths of a degree and feet."""
     try:
+        parts = text.encode().split(b",")
         if len(parts) > 3:
             raise ValueError
         lat, lon = parse_fixed(parts[0], 6), parse_fixed(parts[1], 6)
@@ -34,11 +38,11 @@ def checked_position(lat: int, lon: int, alt_ft: "int | None") -> "tuple[int, in
     return lat, lon, alt_ft
 
 
-def degrees(millionths: int) -> str:
-    """Millionths of a degree as a JSON number."""
+def degrees(millionths: int) -> "tuple[str, int, int]":
+    """What "%s%d.%06d" needs to write millionths of a degree."""
     if millionths < 0:
-        return "-%d.%06d" % divmod(-millionths, 1_000_000)
-    return "%d.%06d" % divmod(millionths, 1_000_000)
+        return "-", -millionths // 1_000_000, -millionths % 1_000_000
+    return "", millionths // 1_000_000, millionths % 1_000_000
 
 
 def hundredths(value: int) -> str:
@@ -49,10 +53,3 @@ def hundredths(value: int) -> str:
 def nullable(value: "int | None") -> "int | str":
     """What "%s" needs to write an integer or None as JSON."""
     return "null" if value is None else value
-
-
-def frame_members(data: bytes, corrected: int) -> str:
-    """The members that tie a record to its frame."""
-    if corrected:
-        return '"hex":"%s","corrected":%d' % (data.hex().upper(), corrected)
-    return '"hex":"%s"' % data.hex().upper()

@@ -4,7 +4,7 @@ from tisb_core import squitter
 from tisb_core.compat import const
 from tisb_core.fixed import NEVER, to_millionths
 from tisb_core.targets import BURST, BURST_MS, HOLDER, HOLDER_MS, KEPT_MS, NACP, SURFACE, Targets
-from tisb_core.text import degrees, frame_members
+from tisb_core.text import degrees
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -39,7 +39,11 @@ _STANDARD = {
 }
 _DF17 = _STANDARD[0x90]
 
-_NO_POSITION = '"lat":null,"lon":null'
+_BODY = (
+    '"hex":"%X","source":"%s","address":"%06X","address_type":"%s","svid":%s,"message":"%s",'
+    '"lat":%s%d.%06d,"lon":%s%d.%06d,"alt_ft":%s%s,"nacp":%s,"selected":%s'
+)
+_BODY_WITHOUT_POSITION = _BODY.replace("%s%d.%06d", "null")
 _MOST_HELD = const(32)  # targets whose fine positions wait at one time
 
 
@@ -58,7 +62,7 @@ class Traffic:
         self._targets = targets
         self._coarse_selected = coarse_selected
         # Fine positions that wait for their burst's NACp, oldest first: the target, a bit for each CPR
-        # format, then the time and body of each position.
+        # format, then the time and report of each position.
         self._held: list[list[Any]] = []
         self._held_keys: list[int] = []
         self.due_ms = NEVER
@@ -118,14 +122,16 @@ class Traffic:
                 message, stream, more = "surface", SURFACE + source, squitter.surface(data)
             else:
                 message, stream = "position", source
-                alt_ft, more = squitter.height(data, type_code)
+                alt_ft = squitter.altitude_ft(data[5] << 4 | data[6] >> 4)
+                if type_code > 18:
+                    more = ',"alt_type":"gnss"'
             odd = data[6] >> 2 & 1
             yz = (data[6] & 3) << 15 | data[7] << 7 | data[8] >> 1
             xz = (data[8] & 1) << 16 | data[9] << 8 | data[10]
             position = targets.place(target, now, stream, odd, yz, xz, corrected)
         elif not type_code:
             message = "no_position"
-            alt_ft = squitter.height(data, type_code)[0]
+            alt_ft = squitter.altitude_ft(data[5] << 4 | data[6] >> 4)
         elif type_code <= 4:
             message, more = "identification", squitter.identification(data)
         elif type_code == 28:
@@ -140,46 +146,32 @@ class Traffic:
         if source < _FINE:
             nacp = target[NACP + source]
 
-        if position:
-            lat, lon = to_millionths(position[0]), to_millionths(position[1])
-            where = '"lat":%s,"lon":%s' % (degrees(lat), degrees(lon))
-        else:
-            where = _NO_POSITION
         if space == _MODE_A:
             more += ',"mode_a":"%04o","track_number":%d' % (address >> 12, address & 0xFFF)
         if own:
             more += ',"ownship":true'
-        body = (
-            '%s,"source":"%s","address":"%06X","address_type":"%s","svid":%s,"message":"%s",%s,"alt_ft":%s%s'
-        )
-        body %= (
-            frame_members(data, corrected),
-            _SOURCES[source],
-            address,
-            _ADDRESS_TYPES[space],
-            svid,
-            message,
-            where,
-            "null" if alt_ft is None else alt_ft,
-            more,
-        )
+        if corrected:
+            more += ',"corrected":%d' % corrected
+        report: tuple[Any, ...]
+        report = int.from_bytes(data, "big"), _SOURCES[source], address, _ADDRESS_TYPES[space], svid, message
+        if position:
+            lat, lon = to_millionths(position[0]), to_millionths(position[1])
+            report += degrees(lat) + degrees(lon)
+        report += "null" if alt_ft is None else alt_ft, more
 
         if source == _FINE and odd >= 0:
-            self._fine_position(key, target, t_ms, 1 << odd, body)
+            self._fine_position(key, target, t_ms, 1 << odd, report)
             return None
         if source == _FINE and type_code == 19 and nacp >= 0:
             target[BURST] = nacp << 2 | 3 & ~self._release(key, nacp)
             target[BURST_MS] = now
-        self._send(t_ms, body, nacp, usable and self._selects(target, now, source, nacp, odd >= 0))
+        self._send(t_ms, report, nacp, usable and self._selects(target, now, source, nacp, odd >= 0))
         return (lat, lon, alt_ft) if own and position and source == _ADSB else None
 
-    def _send(self, t_ms: int, body: str, nacp: int, selected: bool) -> None:
-        self._emit(
-            "traffic",
-            t_ms,
-            '%s,"nacp":%s,"selected":%s'
-            % (body, "null" if nacp < 0 else nacp, "true" if selected else "false"),
-        )
+    def _send(self, t_ms: int, report: "tuple[Any, ...]", nacp: int, selected: bool) -> None:
+        """`report` is the values for the body, but for the last two."""
+        report += "null" if nacp < 0 else nacp, "true" if selected else "false"
+        self._emit("traffic", t_ms, (_BODY if len(report) > 10 else _BODY_WITHOUT_POSITION) % report)
 
     def _selects(self, target: "array[int]", now: int, source: int, nacp: int, positional: bool) -> bool:
         """Whether a report is from the target's best fresh source. Positions and ADS-B make their claim."""
@@ -196,26 +188,28 @@ class Traffic:
             target[HOLDER_MS] = now
         return True
 
-    def _fine_position(self, key: int, target: "array[int]", t_ms: int, format_bit: int, body: str) -> None:
+    def _fine_position(
+        self, key: int, target: "array[int]", t_ms: int, format_bit: int, report: "tuple[Any, ...]"
+    ) -> None:
         """A fine position has no NACp. It takes that of a velocity sent just before it, or waits for one."""
         now = t_ms - self._targets.epoch_ms
         burst_ms = self._rules["burst_ms"]
         burst = target[BURST]
         if burst & format_bit and now - target[BURST_MS] <= burst_ms:
             target[BURST] = burst ^ format_bit
-            self._send(t_ms, body, burst >> 2, self._selects(target, now, _FINE, burst >> 2, True))
+            self._send(t_ms, report, burst >> 2, self._selects(target, now, _FINE, burst >> 2, True))
             return
         target[BURST] = 0
         if key in self._held_keys:
             held = self._held[self._held_keys.index(key)]
             if not held[1] & format_bit:
                 held[1] |= format_bit
-                held.append((t_ms, body))
+                held.append((t_ms, report))
                 return
             self._release(key, -1)  # the same format again begins another burst
         if len(self._held) == _MOST_HELD:
             self._release(self._held_keys[0], -1)
-        self._held.append([target, format_bit, (t_ms, body)])
+        self._held.append([target, format_bit, (t_ms, report)])
         self._held_keys.append(key)
         self.due_ms = min(self.due_ms, t_ms + burst_ms + 1)
 
@@ -226,9 +220,9 @@ class Traffic:
         index = self._held_keys.index(key)
         self._held_keys.pop(index)
         held = self._held.pop(index)
-        for t_ms, body in held[2:]:
+        for t_ms, report in held[2:]:
             self._send(
-                t_ms, body, nacp, self._selects(held[0], t_ms - self._targets.epoch_ms, _FINE, nacp, True)
+                t_ms, report, nacp, self._selects(held[0], t_ms - self._targets.epoch_ms, _FINE, nacp, True)
             )
         return held[1]
 

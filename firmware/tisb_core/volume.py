@@ -106,6 +106,8 @@ class Volume:
     def crossings(self, east: int, north: int, reach: int) -> "list[int]":
         """Distances along a direction that include every crossing of the outline within `reach`."""
         ux, uy = self._turned(east, north, self._sin)
+        size = length(ux, uy)  # a little short, far from a site, and an arc's radius would magnify that
+        ux, uy = ((ux << 15) // size + 1) >> 1, ((uy << 15) // size + 1) >> 1
         x, y = ux * reach >> 14, uy * reach >> 14
         found = self._arc_crossings(ux, uy)
         for ax, ay, bx, by in self._sides_in(min(x, 0) - 1, min(y, 0) - 1, max(x, 0) + 1, max(y, 0) + 1):
