@@ -16,7 +16,7 @@ from tisb_host.model import Record
 METRES_PER_NM = 1852
 DECIMALS = 6
 GRID_DEG = 10**-DECIMALS
-TOLERANCE_DEG = 0.0005  # how far a drawn edge may stray from the curve: 0.03 NM at most
+TOLERANCE_DEG = 0.0002  # how far a drawn edge may stray from the curve: 0.012 NM at most
 ARC_STEP_DEG = 15
 MOST_HALVINGS = 24  # brings a line over the pole to within GRID_DEG of it
 

@@ -102,11 +102,10 @@ class Scenario:
     def _senders(self) -> Iterator[Iterator[Burst]]:
         aircraft = [*self.targets, *filter(None, [self.ownship])]
         for number, station in enumerate(self.stations):
-            phase = (number + 0.5) / len(self.stations)  # the radars take turns, as unrelated ones would
-            yield self._heard(station, self._management(station, phase))
+            phase = (number + 0.5) / len(self.stations)
+            yield self._management(station, phase)
             if station.status_s:
-                status = [traffic.service_status()]
-                yield self._heard(station, ((t, status) for t in self._times(station.status_s, phase)))
+                yield self._status(station, station.status_s, phase)
             for place, target in enumerate(aircraft):
                 if target.sources & {"tisb", "adsr"}:
                     yield self._reports(station, target, number * _GOLDEN + place / len(aircraft))
@@ -127,14 +126,19 @@ class Scenario:
         alt_ft = self.ownship.route.at(t).alt_ft
         return alt_ft is None or alt_ft >= station.masked_below_ft
 
-    def _heard(self, station: Station, bursts: Iterator[Burst]) -> Iterator[Burst]:
-        return (burst for burst in bursts if self._audible(station, burst[0]))
-
     def _management(self, station: Station, phase: float) -> Iterator[Burst]:
-        """The whole volume within the first second, and then one frame of it at a time."""
+        """One frame of the volume at a time, from the first second on; the whole of it after a silence."""
         frames = station.volume.frames
-        for turn, t in enumerate(self._times(station.interval_s, phase * min(1, 1 / station.interval_s))):
-            yield t, [frames[(turn - 1) % len(frames)]] if turn else frames
+        turn = 0
+        for t in self._times(station.interval_s, phase * min(1, 1 / station.interval_s)):
+            turn = turn + 1 if self._audible(station, t) else 0
+            if turn:
+                yield t, frames if turn == 1 else [frames[turn % len(frames)]]
+
+    def _status(self, station: Station, interval_s: float, phase: float) -> Iterator[Burst]:
+        for t in self._times(interval_s, phase):
+            if self._audible(station, t):
+                yield t, [traffic.service_status()]
 
     def _broadcasts(self, aircraft: Aircraft, phase: float) -> Iterator[Burst]:
         for turn, t in enumerate(self._times(aircraft.interval_s, phase, aircraft.route)):

@@ -1,0 +1,50 @@
+"""`tisb map`: a log as one web page that works offline."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tisb_host.cli import options
+from tisb_host.errors import UsageError
+
+
+def command(
+    log: Annotated[
+        str,
+        typer.Argument(metavar="LOG", help="A tisb log or --json output; or any file that `decode` reads."),
+    ],
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE.html", help="Default: the log's name, ending in .html."),
+    ] = None,
+    cf_codes: options.Codes = None,
+    ownship: options.OwnshipSource = None,
+    overrides: options.Overrides = None,
+) -> None:
+    """Draw a log's volumes, own track, alerts and targets as one HTML file that works offline."""
+    from tisb_host.formats.source import Source
+    from tisb_host.map.page import write_map
+    from tisb_host.map.records import records_of
+    from tisb_host.overrides import run_settings
+    from tisb_host.report.sentences import counted
+
+    source = Source(log)
+    if source.is_tcp:
+        raise UsageError("a map needs an input that ends; save this one with `tisb decode --log FILE` first")
+    title = source.name if source.is_stdin else Path(log).name or log
+    output = output or Path(
+        "tisb-map.html" if source.is_stdin else f"{Path(title.removesuffix('.gz')).stem}.html"
+    )
+    try:
+        source.check(apart_from=output)
+    except UsageError:
+        raise UsageError(f"{output} is the log; give -o another file") from None
+    settings, _ = run_settings(cf_codes, None, overrides)
+    drawn = write_map(records_of(log, settings, ownship), output, title)
+    volumes = {volume["svid"] for _, volume in drawn.volumes}
+    targets = {track.target for track in drawn.tracks.values() if track.feed != "own"}
+    alerts = [event for event in drawn.events if event["kind"] != "handover"]
+    counts = counted(len(volumes), "volume"), counted(len(targets), "target"), counted(len(alerts), "alert")
+    if output.is_file():  # and not standard output
+        print(f"{output}: {', '.join(counts)}")

@@ -1,0 +1,43 @@
+"""How much coarse tracks jump about, measured against where a scenario's targets really were."""
+
+import cmath
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from geographiclib.geodesic import Geodesic
+
+from tisb_host.map.outline import METRES_PER_NM
+from tisb_host.model import Record
+from tisb_host.scenario.air import Scenario
+
+
+class Wander(NamedTuple):
+    """A step is the way from one report of a target to its next."""
+
+    rms_nm: float  # of the change in position error over a step; a steady bias adds nothing to it
+    steps: int
+    changes: int  # steps from one station's report to another's
+
+
+def measure_wander(scenario: Scenario, records: Iterable[Record], *, selected_only: bool) -> Wander | None:
+    """None if no target has two coarse reports."""
+    routes = {(f"{target.address:06X}", target.imf): target.route for target in scenario.targets}
+    last: dict[tuple[str, bool], tuple[complex, int]] = {}
+    steps = []
+    for record in records:
+        if record["type"] != "traffic" or record["source"] != "tisb_coarse" or record["lat"] is None:
+            continue
+        target = record["address"], record["address_type"] != "icao"
+        if target not in routes or (selected_only and not record["selected"]):
+            continue
+        truth = routes[target].at(record["t"])
+        line = Geodesic.WGS84.Inverse(truth.lat, truth.lon, record["lat"], record["lon"])
+        error_nm = cmath.rect(line["s12"] / METRES_PER_NM, math.radians(line["azi1"]))
+        if target in last:
+            steps.append((abs(error_nm - last[target][0]), record["svid"] != last[target][1]))
+        last[target] = error_nm, record["svid"]
+    if not steps:
+        return None
+    jumps_nm, changes = zip(*steps, strict=True)
+    return Wander(math.hypot(*jumps_nm) / math.sqrt(len(steps)), len(steps), sum(changes))
