@@ -125,7 +125,7 @@ def read_contents(profile: "bytes | None", settings: "bytes | None") -> "tuple[d
         return texts, None
     try:
         document = json.loads(_decode(settings))
-        if document.get("version", VERSION) > VERSION:
+        if int(document.get("version", VERSION)) > VERSION:
             cause = "it is from newer firmware"
         else:
             found = texts.copy()

@@ -66,7 +66,7 @@ def open_filesystem(flash: UserContext, *, mount: bool = True) -> LittleFS:
         prog_size=uf2.PAGE_BYTES,
         cache_size=4 * uf2.PAGE_BYTES,
         lookahead_size=32,
-        disk_version=0x00020000,  # every MicroPython reads this one
+        disk_version=0x00020001,  # that of MicroPython 1.25, which would not mount a later one
     )
     if mount:
         filesystem.mount()
