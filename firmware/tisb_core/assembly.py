@@ -1,6 +1,7 @@
 """One SVID's cell, altitude and pages, put together into shapes. docs/format.md states the rules."""
 
 from tisb_core.compat import const
+from tisb_core.crc import syndrome
 from tisb_core.management import belong_together, needs_second
 
 # The parts, as indices and as bit numbers in a mask.
@@ -27,7 +28,7 @@ class Assembly:
         self._parts = [b"", b"", b"", b""]
         self._sure = 0
         self._last_slot = -1
-        self._recent: list[bytes] = []
+        self._recent: list[int] = []  # digests, which take no heap
         self._recent_ms: list[int] = []
         self._returned = 0  # a bit for each kind of frame that has lately undone a change
         self._returned_ms = 0
@@ -44,7 +45,7 @@ class Assembly:
         if self._returned and t_ms - self._returned_ms >= conflict_ms:
             self._returned = 0
             self.conflict = False
-        heard_lately = self._remember(aa + page, t_ms, conflict_ms)
+        heard_lately = self._remember(syndrome(aa + page, len(aa) + len(page)), t_ms, conflict_ms)
 
         old_aa, old_page = parts[aa_slot], parts[slot]
         if aa != old_aa or page != old_page:
@@ -69,7 +70,7 @@ class Assembly:
         self._last_slot = slot
         return self._fall_back() if self.conflict else self._complete()
 
-    def _remember(self, frame: bytes, t_ms: int, window_ms: int) -> bool:
+    def _remember(self, frame: int, t_ms: int, window_ms: int) -> bool:
         """Note a frame, and say whether it was heard within the window."""
         recent, times = self._recent, self._recent_ms
         if frame in recent:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from tisb_core.ownship import Ownship
     from tisb_core.receiver import Emit
 
-_GENERATION = const(64)  # different frames: every page under both AA formats, for 16 stations
+_REMEMBERED = const(128)  # different frames; 16 stations can send 64, and status frames vary
 
 
 class Service:
@@ -31,18 +31,17 @@ class Service:
         self._stations: list[Station] = []  # in the order first heard
         self._status_ms: int | None = None
         self._status_lost = False
-        self._heard: set[bytes] = set()
-        self._heard_before: set[bytes] = set()
+        self._heard = bytearray(14 * _REMEMBERED)  # a ring of frames, to vouch for repaired ones
+        self._heard_at = 0
         self.due_ms = NEVER  # no timeout falls before this
 
     def frame(self, data: bytes, t_ms: int, corrected: int) -> None:
         """One CF=4 frame."""
         if data not in self._heard:
-            vouched = data in self._heard_before
-            if len(self._heard) == _GENERATION:
-                self._heard_before, self._heard = self._heard, set()
-            self._heard.add(data)
-            if corrected and not vouched:
+            at = self._heard_at
+            self._heard[at : at + 14] = data
+            self._heard_at = (at + 14) % len(self._heard)
+            if corrected:
                 return
         mark = ',"corrected":%d' % corrected if corrected else ""
         if management.is_status(data):
