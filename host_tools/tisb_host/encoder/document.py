@@ -13,6 +13,7 @@ from tisb_host.formats.text import content, excerpt, parse_json, parse_toml, rea
 
 _JSON_START = re.compile(r"\s*(\{|\[\s*[{\]])")
 _LONE_DECIMAL_COMMA = re.compile(r"(?m)^([ \t]*[\w-]+[ \t]*=[ \t]*)([-+]?\d+,\d+)(?=[ \t]*(#|$))")
+_GROUPED_FEET = re.compile(r"(?i)(_ft[ \t]*=[ \t]*)([1-9]\d{0,2}\.\d{3})(?=[ \t]*([#,}]|$))", re.MULTILINE)
 _SEMICOLON_LIST = re.compile(r"\[([-+\d., \t]+(?:;[-+\d., \t]+)+)\]")
 
 
@@ -69,6 +70,7 @@ def _json(lines: list[str], name: str) -> Any:
 
 def _toml(text: str, name: str) -> dict[str, Any]:
     """TOML, in which `lat = 42,5` and `site = [42,5; -71]` can each mean only one thing."""
+    text = _GROUPED_FEET.sub(r"\1'\2'", text)  # 2.000 ft may be two thousand; as text, it will be refused
     with suppress(TisbError):
         return parse_toml(text, name)
     text = _LONE_DECIMAL_COMMA.sub(r'\1"\2"', text)

@@ -29,9 +29,14 @@ class Axis(NamedTuple):
         code = min(max(round(offset / step), 0), codes - 1)
         return code, abs(code * step - offset)
 
+    def _cells_around(self, degrees: float) -> list[int]:
+        home = int((degrees - self.origin_deg) * layout.HALF_MINUTES_PER_DEGREE // layout.CELL_STEP)
+        around = [cell % self.cells if self.wraps else cell for cell in (home - 1, home, home + 1)]
+        return [cell for cell in around if 0 <= cell < self.cells]
+
     def nearest_cell(self, degrees: float, step: int, codes: int) -> int:
         """The cell with the nearest point. The end of a cell has no codes, so it may be the next one."""
-        return min(range(self.cells), key=lambda cell: self.code(degrees, cell, step, codes)[1])
+        return min(self._cells_around(degrees), key=lambda cell: self.code(degrees, cell, step, codes)[1])
 
     def span(self, coordinates: Sequence[float]) -> float:
         cell = self.nearest_cell(coordinates[0], layout.CELL_STEP, 1)
@@ -43,7 +48,7 @@ class Axis(NamedTuple):
         nearest = [self.nearest_cell(degrees, step, codes) for degrees in coordinates]
         fitting = [
             cell
-            for cell in range(self.cells)
+            for cell in self._cells_around(coordinates[0])
             if all(
                 best == cell or -SLACK <= self.offset(degrees, cell) <= layout.CELL_STEP + SLACK
                 for degrees, best in zip(coordinates, nearest, strict=True)

@@ -184,8 +184,8 @@ def altitude_code(alt_ft: float | None) -> int:
 def gillham_code(alt_ft: float) -> int:
     """The 12-bit altitude field in 100 ft steps: C1 A1 C2 A2 C4 A4 B1 Q=0 B2 D2 B4 D4."""
     five_hundreds, hundreds = divmod(round(alt_ft / 100) + 12, 5)
-    c1, c2, c4 = ("001", "011", "010", "110", "100")[4 - hundreds if five_hundreds % 2 else hundreds]
-    d2, d4, a1, a2, a4, b1, b2, b4 = f"{five_hundreds ^ five_hundreds >> 1:08b}"
+    c1, c2, c4 = list(("001", "011", "010", "110", "100")[4 - hundreds if five_hundreds % 2 else hundreds])
+    d2, d4, a1, a2, a4, b1, b2, b4 = list(f"{five_hundreds ^ five_hundreds >> 1:08b}")
     return int(c1 + a1 + c2 + a2 + c4 + a4 + b1 + "0" + b2 + d2 + b4 + d4, 2)
 
 

@@ -117,12 +117,16 @@ class Labels {
     const width = Math.max(...lines.map((line) => this.ruler.measureText(line).width));
     const height = 14 * lines.length;
     let best = { cost: Infinity };
-    for (const reach of [16, 32, 52])
+    for (const reach of [16, 34, 52, 70])
       for (const [dx, dy] of [[0, -1], [0, 1], [1, 0], [-1, 0], [1, -1], [-1, -1], [1, 1], [-1, 1]]) {
         const near = [x + (dx * reach) / Math.hypot(dx, dy), y + (dy * reach) / Math.hypot(dx, dy)];
         const box = [near[0] + ((dx - 1) * width) / 2, near[1] + ((dy - 1) * height) / 2, width, height];
         let cost = reach / 2;
         for (const cell of this.cells(...box)) cost += cell < 0 ? 30 : this.costs[cell];
+        for (let out = 16; out < reach; out += Labels.CELL) {
+          const [cell] = this.cells(x + ((near[0] - x) * out) / reach, y + ((near[1] - y) * out) / reach, 0, 0);
+          cost += 2 * (this.costs[cell] ?? 0); // under its leader line
+        }
         if (cost < best.cost) best = { cost, box, near, reach, dx };
       }
     const { box, near, reach, dx } = best;
@@ -130,7 +134,7 @@ class Labels {
     if (reach > 16) {
       const from = [x + ((near[0] - x) * 10) / reach, y + ((near[1] - y) * 10) / reach];
       this.layer.append(path("leader", `M${pair(from)}L${pair(near)}`));
-      this.occupyLine(from, near, 4);
+      this.occupyLine(from, near, 20);
     }
     const spans = lines.map((line, row) => svg("tspan", { x: near[0], y: box[1] + 11 + 14 * row }, line));
     this.layer.append(svg("text", { class: "label", color, "text-anchor": ["end", "middle", "start"][dx + 1] }, ...spans));

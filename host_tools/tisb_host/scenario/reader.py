@@ -226,6 +226,9 @@ def _settings(file: Table) -> Iterator[tuple[str, str]]:
     table = Table(file.values.get("settings", {}), "settings", names)
     for name, value in table.values.items():
         try:
-            yield name, str(rules.parse(name, value if isinstance(value, str) else shown(value)))
+            yield (
+                name,
+                str(rules.parse(name, value.replace(",", ".") if isinstance(value, str) else shown(value))),
+            )
         except ValueError as error:
             raise table.error(str(error)) from None

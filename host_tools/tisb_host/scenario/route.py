@@ -1,4 +1,4 @@
-"""Where an aircraft is at any time. Legs are geodesics on WGS 84, flown at a steady speed and rate of climb."""
+"""Where an aircraft is at any time. Legs are geodesics on WGS 84, at a steady speed and rate of climb."""
 
 import math
 from bisect import bisect_right

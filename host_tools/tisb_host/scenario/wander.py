@@ -11,6 +11,8 @@ from tisb_host.map.outline import METRES_PER_NM
 from tisb_host.model import Record
 from tisb_host.scenario.air import Scenario
 
+_ONE_REPORT_S = 0.05  # two CPR halves this close together are one report
+
 
 class Wander(NamedTuple):
     """A step is the way from one report of a target to its next."""
@@ -23,7 +25,7 @@ class Wander(NamedTuple):
 def measure_wander(scenario: Scenario, records: Iterable[Record], *, selected_only: bool) -> Wander | None:
     """None if no target has two coarse reports."""
     routes = {(f"{target.address:06X}", target.imf): target.route for target in scenario.targets}
-    last: dict[tuple[str, bool], tuple[complex, int]] = {}
+    last: dict[tuple[str, bool], tuple[complex, Record]] = {}
     steps = []
     for record in records:
         if record["type"] != "traffic" or record["source"] != "tisb_coarse" or record["lat"] is None:
@@ -35,8 +37,11 @@ def measure_wander(scenario: Scenario, records: Iterable[Record], *, selected_on
         line = Geodesic.WGS84.Inverse(truth.lat, truth.lon, record["lat"], record["lon"])
         error_nm = cmath.rect(line["s12"] / METRES_PER_NM, math.radians(line["azi1"]))
         if target in last:
-            steps.append((abs(error_nm - last[target][0]), record["svid"] != last[target][1]))
-        last[target] = error_nm, record["svid"]
+            error_before_nm, before = last[target]
+            changed = record["svid"] != before["svid"]
+            if changed or record["t"] - before["t"] > _ONE_REPORT_S:
+                steps.append((abs(error_nm - error_before_nm), changed))
+        last[target] = error_nm, record
     if not steps:
         return None
     jumps_nm, changes = zip(*steps, strict=True)

@@ -1,0 +1,175 @@
+"""The map, opened and worked in headless Chromium."""
+
+import json
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from support.scenes import CIRCLE, TRIANGLE, play
+from tisb_host.map.page import write_map
+from tisb_host.scenario import load_scenario
+
+WAIT_MS = 120_000
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if not program:
+        pytest.skip("Chromium (Debian: chromium) is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, timeout=WAIT_MS)
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Opens a map with the network off. It must give no error, and ask for nothing but its own file."""
+    page = browser.new_page(viewport={"width": 1200, "height": 720}, offline=True)
+    page.set_default_timeout(WAIT_MS)
+    path = tmp_path / "map.html"
+    faults = []
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("console", lambda message: faults.append(message.text))
+    page.on("request", lambda request: request.url == path.as_uri() or faults.append(request.url))
+
+    def opened(records, title="test"):
+        write_map(records, path, title)
+        page.goto(path.as_uri())
+        return page
+
+    yield opened
+    page.close()
+    assert not faults
+
+
+@pytest.fixture(scope="module")
+def flight():
+    return play(load_scenario("demo"))
+
+
+def texts(page, selector):
+    return page.locator(selector).all_text_contents()
+
+
+def box(page, selector):
+    return page.locator(selector).evaluate(
+        "path => (({x, y, width, height}) => ({x, y, width, height}))(path.getBBox())"
+    )
+
+
+def miles(page, pixels):
+    """As a reader would measure it, with the scale bar."""
+    scale = page.locator("#scale")
+    return pixels / scale.bounding_box()["width"] * float(scale.text_content().removesuffix(" NM"))
+
+
+def coverage(volume, t=0):
+    return {"type": "coverage", "t": t, **volume}
+
+
+def test_shows_volumes_with_floors_alerts_and_targets_by_station(show, flight):
+    page = show(flight)
+    labels = texts(page, "#map .label")
+    assert {"SVID 1floor 1,500 ftlost", "SVID 2floor 3,000 ft", "SVID 4floor 500 ft"} <= set(labels)
+    assert {"A4C2F16,500 ft", "TEST1211,000 ft", "Handover", "Below floor", "Terminating"} <= set(labels)
+    assert texts(page, "#map .badge text") == [str(number) for number in range(1, 11)]
+    assert texts(page, "#stations li")[1] == "SVID 2, selected12 sectors, 6–11 NM; floor 3,000 ft"
+    assert {"Own ship", "ADS-B", "Radar site"} <= set(texts(page, "#legend li"))
+    colours = [page.get_attribute(f'#map .volume[data-svid="{svid}"]', "color") for svid in (1, 2, 3, 4)]
+    assert len(set(colours)) == 4
+    for svid in (1, 2):
+        for style, selected in (("selected", True), ("others", False)):
+            dots = page.locator(f'#map .reports.{style}[data-feed="{svid}"]')
+            reports = [
+                r for r in flight if r.get("lat") and (r.get("svid"), r.get("selected")) == (svid, selected)
+            ]
+            assert dots.get_attribute("d").count("M") == len(reports) > 0
+            assert dots.get_attribute("color") == colours[svid - 1]
+
+
+def test_no_label_hides_another(show, flight):
+    boxes = [label.bounding_box() for label in show(flight).locator("#map .label").all()]
+    assert len(boxes) == 18
+    for index, a in enumerate(boxes):
+        for b in boxes[:index]:
+            apart_x = max(a["x"] - b["x"] - b["width"], b["x"] - a["x"] - a["width"])
+            apart_y = max(a["y"] - b["y"] - b["height"], b["y"] - a["y"] - a["height"])
+            assert max(apart_x, apart_y) > -3  # an outline is drawn round the letters
+
+
+def test_the_slider_the_alert_list_and_play_move_through_time(show, flight):
+    page = show(flight)
+    whole = box(page, "#map .own")["width"]
+    page.locator("#time").fill("100")
+    assert texts(page, "#clock") == ["100 s"]
+    assert texts(page, "#map .badge title") == ["Entered the coverage of SVID 1."]
+    assert texts(page, "#stations li")[0].startswith("SVID 1, selected")
+    assert page.locator("#map .volume").count() == 2
+    assert box(page, "#map .own")["width"] == pytest.approx(whole * 99 / 369, rel=0.03)
+    page.get_by_role("button", name="Service lost, SVID 2").click()
+    assert page.locator("#map .volume.lost").count() == 2
+    page.locator("#time").fill("340")
+    page.get_by_role("button", name="Play").click()
+    expect(page.locator("#map .badge")).to_have_count(10, timeout=WAIT_MS)
+
+
+@pytest.mark.parametrize(("lat", "lon"), [(45.5, -94.5), (-16.6, 179.9), (78, 15)])
+def test_a_circle_is_round_whole_and_true_to_the_scale(show, lat, lon):
+    page = show([coverage(CIRCLE | {"site": {"lat": lat, "lon": lon}})])
+    assert page.get_attribute("#map .volume", "d").count("M") == 1
+    drawn = box(page, "#map .volume")
+    assert (miles(page, drawn["width"]), miles(page, drawn["height"])) == pytest.approx((120, 120), rel=0.012)
+
+
+def test_north_is_up_and_the_view_zooms_pans_and_fits_again(show):
+    north_east = CIRCLE | {"site": {"lat": 47.5, "lon": -91}}
+    page = show([coverage(TRIANGLE), coverage(north_east)])
+    circle = '#map .volume[data-svid="1"]'
+    fitted, triangle = box(page, circle), box(page, '#map .volume[data-svid="7"]')
+    assert fitted["x"] > triangle["x"] > 0 and 0 < fitted["y"] < triangle["y"]
+    page.get_by_label("Zoom in").click()
+    zoomed = box(page, circle)
+    assert zoomed["width"] == pytest.approx(2 * fitted["width"], abs=1)
+    page.mouse.move(400, 300)
+    page.mouse.down()
+    page.mouse.move(430, 320)
+    page.mouse.up()
+    assert box(page, circle) == pytest.approx(zoomed | {"x": zoomed["x"] + 30, "y": zoomed["y"] + 20}, abs=1)
+    page.get_by_role("button", name="Fit").click()
+    assert box(page, circle) == fitted
+
+
+def test_volumes_that_are_empty_or_over_a_pole_are_listed(show):
+    polar = CIRCLE | {"svid": 2, "site": {"lat": -89.5, "lon": 0}, "min_alt_ft": None}
+    page = show([coverage(CIRCLE | {"ranges_nm": [0]}), coverage(polar)])
+    assert texts(page, "#stations small") == [
+        "circle, 0 NM; floor 2,000 ft",
+        "circle, 60 NM; floor not heard",
+    ]
+
+
+def test_a_changed_volume_is_drawn_as_it_was_at_each_time_of_each_run(show):
+    start = 1772366400
+    records = [
+        coverage(CIRCLE, start),
+        coverage(TRIANGLE, start),
+        coverage(CIRCLE | {"ranges_nm": [9]}, start + 20),
+    ]
+    page = show([*records, {"type": "link", "t": 0, "event": "reset"}, coverage(TRIANGLE, 5)])
+    assert texts(page, "#clock") == ["run 2, 5 s"]
+    assert texts(page, "#stations li")[0] == "SVID 1, from an earlier runcircle, 9 NM; floor 2,000 ft"
+    page.locator("#time").fill("10")
+    assert texts(page, "#clock") == ["run 1, 2026-03-01 12:00:10 UTC"]
+    assert texts(page, "#stations li")[0] == "SVID 1circle, 60 NM; floor 2,000 ft"
+
+
+def test_text_from_a_log_or_its_name_stays_text(show, flight):
+    text = '</script><!-- <b id="marked">$title &amp;</b>'
+    lines = (
+        json.dumps(flight).replace('"TEST12"', json.dumps(text)).replace('"terminating"', json.dumps(text))
+    )
+    page = show(json.loads(lines), title=text)
+    assert page.locator("#marked").count() == 0
+    assert texts(page, "h1") == [text]
+    assert {text, text + "11,000 ft"} <= set(texts(page, "#map .label"))
