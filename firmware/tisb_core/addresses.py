@@ -36,8 +36,8 @@ def age_ms(table: ptr32, key: int, now_ms: int) -> int:
 
 
 @micropython.viper
-def note(table: ptr32, key: int, now_ms: int) -> None:
-    """Remember that `key` was heard now."""
+def note(table: ptr32, key: int, now_ms: int) -> int:
+    """Remember that `key` was heard now. Returns 1: viper has no way to declare None."""
     at = ((key ^ key >> 7 ^ key >> 14) & (_ROWS - 1)) << 3
     end = at + 8
     key |= _IN_USE
@@ -47,7 +47,7 @@ def note(table: ptr32, key: int, now_ms: int) -> None:
         age = (now_ms - table[at + 1]) & _MS_MASK if table[at] else _MS_MASK
         if table[at] | DIRECT == key | DIRECT:
             if table[at] > key and age <= LIFETIME_MS:
-                return  # DF11 must not hide when the last DF17 was
+                return 1  # DF11 must not hide when the last DF17 was
             chosen = at
             break
         if age > oldest:
@@ -56,13 +56,18 @@ def note(table: ptr32, key: int, now_ms: int) -> None:
         at += 2
     table[chosen] = key
     table[chosen + 1] = now_ms & _MS_MASK
+    return 1
 
 
 @micropython.viper
-def forget_old(table: ptr32, now_ms: int) -> None:
-    """Call this at least daily: times wrap after three days, and an old entry would then look new."""
+def forget_old(table: ptr32, now_ms: int) -> int:
+    """Returns how many entries are left. Call it daily at least: after three days an old time looks new."""
+    left = 0
     at = 0
     while at < 8 * _ROWS:
         if (now_ms + 1000 - table[at + 1]) & _MS_MASK > LIFETIME_MS + 1000:
             table[at] = 0
+        elif table[at]:
+            left += 1
         at += 2
+    return left

@@ -31,8 +31,8 @@ _DIRECT = const(1 << 25)  # as in `addresses`
 
 
 @micropython.viper
-def dispatch(frame: ptr8, state: ptr32, store: ptr8, corrected: int, t_ms: int, addresses: ptr32) -> None:
-    """Queue the frame if it is DF18 or own ship's DF17."""
+def dispatch(frame: ptr8, state: ptr32, store: ptr8, corrected: int, t_ms: int, addresses: ptr32) -> int:
+    """Queue the frame if it is DF18 or own ship's DF17. Returns the frames queued."""
     address = frame[1] << 16 | frame[2] << 8 | frame[3]
     direct_age = _NOT_DIRECT
     if frame[0] == _MANAGEMENT:
@@ -47,10 +47,10 @@ def dispatch(frame: ptr8, state: ptr32, store: ptr8, corrected: int, t_ms: int, 
         if frame[0] >> 3 == 18:
             direct_age = int(age_ms(addresses, address | _DIRECT, t_ms)) & 0xFFFF
     else:
-        return
+        return 0
     if full:
         state[_DROPPED] = (state[_DROPPED] + 1) & 0x3FFFFFFF
-        return
+        return 0
     at *= _ENTRY_BYTES
     index = 0
     while index < 11:
@@ -62,6 +62,7 @@ def dispatch(frame: ptr8, state: ptr32, store: ptr8, corrected: int, t_ms: int, 
     store[at + 14] = direct_age & 255
     store[at + 15] = direct_age >> 8
     state[queue] = (state[queue] + 1) & 0xFFFF
+    return 1
 
 
 @micropython.viper
@@ -106,6 +107,10 @@ class Backlog:
     @property
     def dropped(self) -> int:
         return self.state[_DROPPED]
+
+    def waiting(self) -> bool:
+        state = self.state
+        return state[0] != state[1] or state[2] != state[3]
 
     def follow(self, own_address: int) -> None:
         """Queue this address's DF17 frames too; -1 for none."""

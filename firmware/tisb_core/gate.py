@@ -32,14 +32,12 @@ def vouch(frame: ptr8, remainder: int, corrected: int, addresses: ptr32, now_ms:
         elif not corrected:
             key |= _DIRECT
         if not corrected:
-            note(addresses, key, now_ms)
-            return 1
+            return int(note(addresses, key, now_ms))
     elif corrected:
         return 0
     elif df == 11:
         if not remainder:
-            note(addresses, key, now_ms)
-            return 1
+            return int(note(addresses, key, now_ms))
         if remainder >= 80:  # not an interrogator code
             return 0
     elif remainder and (df >= 24 or _ADDRESS_PARITY_DFS >> df & 1):

@@ -1,0 +1,173 @@
+"""The receiver as a whole: its parts, and the loop that gives each its turn."""
+
+import gc
+
+import machine
+
+from tisb_core import drain
+from tisb_core.addresses import forget_old
+from tisb_core.compat import const
+from tisb_core.receiver import Receiver
+from tisb_rx import commands, lines, pump
+from tisb_rx.board import Board
+from tisb_rx.capture import Capture
+from tisb_rx.clock import Clock
+from tisb_rx.settings import HARDWARE, Settings
+from tisb_rx.usb import Input, Output
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_NAP_MS = const(5)
+_SERVICE_MS = const(50)
+_TICK_MS = const(250)
+_SWEEP_MS = const(3_600_000)
+_FRAMES_A_TURN = const(3)
+_RESET_DELAY_MS = const(100)  # for the answer to leave
+
+
+class App:
+    def __init__(self) -> None:
+        self.settings = Settings()
+        self.restarts = 0
+        self.reset_wanted = False
+        self.clock = Clock()
+        self.output = Output()
+        self._input = Input()
+        self._pump = pump.Pump(self.clock.state, self.output.state)
+        self._capture = Capture()
+        self._board: Board | None = None
+        self._generator: Any = None
+        self._wiring: list[Any] = []
+        self._service_ms = self._tick_ms = self._stats_ms = self._sweep_ms = self._stats_s = 0
+        self.forget()
+
+    def forget(self) -> None:
+        """Start again with no stations and no targets."""
+        self.receiver = Receiver(self._emit, self.settings.values)
+
+    def _emit(self, kind: str, t_ms: int, body: str) -> None:
+        self.output.record(kind, t_ms, body)
+        if kind == "alert" and self._board:
+            self._board.alert(body.split('"kind":"')[1].split('"')[0])
+
+    def answer(self, kind: str, body: str) -> None:
+        self.output.answer(kind, self.clock.now_ms(), body)
+
+    def apply_settings(self) -> None:
+        """Bring every part into line with the settings, starting the hardware if it is not running."""
+        values = self.settings.values
+        beast = values["output"] == "beast"
+        self.output.set_beast(beast)
+        self._pump.set_output(pump.BEAST if beast else pump.FRAME_LINES if values["raw"] else pump.NO_FRAMES)
+        self.receiver.configure(values)
+        self._pump.backlog.follow(self.receiver.own_address)
+        if values["stats_s"] != self._stats_s:
+            self._stats_s = values["stats_s"]
+            self._stats_ms = self.clock.now_ms() + 1000 * self._stats_s
+        wiring = [values[name] for name in HARDWARE]
+        if wiring != self._wiring:
+            self.stop()
+            board = self._board = Board(values)
+            self._capture.start(board.input_pin, board.invert)
+            self._pump.attach(self._capture, board.levels)
+            self._wiring = wiring
+
+    def stop(self) -> None:
+        """Leave PIO, DMA and timers stopped. Safe to repeat."""
+        self._wiring = []
+        self._pump.detach()
+        self._capture.close()
+        if self._generator:
+            self._generator.close()
+            self._generator = None
+        if self._board:
+            self._board.close()
+            self._board = None
+
+    def generator(self) -> "Any":
+        if not self._generator:
+            from tisb_rx.generator import Generator  # only tests need it, so only they pay for it
+
+            self._generator = Generator(self.settings.values)
+        return self._generator
+
+    def settled_ms(self) -> int:
+        """The time, once the receiver has had every frame that came before it."""
+        now_ms = self.clock.now_ms()
+        pump.run()
+        for _ in range(16):  # under overload there is no end to them
+            if not self._pump.backlog.deliver(self.receiver, now_ms):
+                break
+        return now_ms
+
+    def stats(self) -> str:
+        gc.collect()
+        count = self._pump.counters
+        good = count[drain.GOOD]
+        parts = [
+            '"preambles":%d,"good":%d,"repaired":%d,"rejected":%d,"shed":%d,"overruns":%d'
+            % (count[drain.PREAMBLES], good, count[drain.REPAIRED], (count[drain.PREAMBLES] - good) & 0x3FFFFFFF,
+               count[drain.SHED], count[drain.OVERRUNS]),
+            '"dropped_frames":%d,"dropped_lines":%d,"free_heap":%d,"restarts":%d'
+            % (self._pump.backlog.dropped, self.output.state[lines.DROPPED], gc.mem_free(), self.restarts),  # type: ignore[attr-defined]
+            self.receiver.stats(),
+        ]  # fmt: skip
+        if self._wiring and self._board:
+            parts += [self._capture.stats(), self._board.stats()]
+        return ",".join([part for part in parts if part])
+
+    def turn(self) -> None:
+        """One turn of the loop. It sleeps if there was nothing to do."""
+        feeder, output = self._pump, self.output
+        busy = pump.run()
+        now_ms = self.clock.now_ms()
+        backlog = feeder.backlog
+        if not feeder.timed and (backlog.waiting() or output.waiting() or now_ms >= self._stats_ms):
+            feeder.use_timer(True)
+        for _ in range(_FRAMES_A_TURN):
+            if not backlog.deliver(self.receiver, now_ms):
+                break
+        else:
+            busy = True
+        if now_ms >= self._service_ms:
+            self._service(now_ms, busy)
+        if output.send():
+            busy = True
+        if feeder.timed and not (busy or backlog.waiting()):
+            feeder.use_timer(False)
+        if self._input.wait(0 if busy or feeder.timed else _NAP_MS):
+            self._obey()
+
+    def _service(self, now_ms: int, behind: bool) -> None:
+        self._service_ms = now_ms + _SERVICE_MS
+        if self._board:
+            self._board.service(now_ms, self.receiver)
+        if now_ms < self._tick_ms:
+            return
+        self._tick_ms = now_ms + _TICK_MS
+        if not behind:  # frames carry the time forward themselves, and these are older than now
+            self.receiver.tick(now_ms - 5)
+        if self._wiring and not self._capture.in_step():
+            raise OSError("the sampler lost step with the clock")
+        if now_ms >= self._stats_ms:
+            self._stats_ms = now_ms + 1000 * (self._stats_s or 3600)
+            if self._stats_s:
+                self.output.record("stats", now_ms, self.stats())
+        if now_ms >= self._sweep_ms:
+            self._sweep_ms = now_ms + _SWEEP_MS
+            forget_old(self._pump.addresses, now_ms & 0xFFFFFFF)
+
+    def _obey(self) -> None:
+        if not self._pump.timed:
+            self._pump.use_timer(True)
+        line = self._input.read_line()
+        if line:
+            commands.execute(self, line)
+        if self.reset_wanted:
+            end_ms = self.clock.now_ms() + _RESET_DELAY_MS
+            while self.output.send() or self.clock.now_ms() < end_ms:
+                machine.idle()
+            self.stop()
+            machine.reset()

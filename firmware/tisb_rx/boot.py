@@ -1,0 +1,66 @@
+"""Starts the receiver, starts it again after any fault, and stops it cleanly for Ctrl-C.
+
+There is no watchdog: once started it cannot be stopped, and it would reset the board under mpremote.
+"""
+
+from tisb_rx import rings  # noqa: F401 (first, while the heap is still in one piece)
+
+# isort: split
+import gc
+import json
+
+import machine
+
+from tisb_core.compat import const
+from tisb_rx import commands
+from tisb_rx.app import App
+
+_CLOCK_HZ = const(125_000_000)  # PIO's dividers are exact at this speed
+_RETRY_MS = const(2000)  # between attempts at a fault that comes straight back
+
+
+def run() -> None:
+    if machine.freq() != _CLOCK_HZ:
+        machine.freq(_CLOCK_HZ)
+    app = App()
+    try:
+        _supervise(app)
+    except KeyboardInterrupt:
+        pass
+    finally:
+        while True:
+            try:
+                app.stop()
+                break
+            except KeyboardInterrupt:  # mpremote sends more than one
+                pass
+
+
+def _supervise(app: App) -> None:
+    started = False
+    start_ms = calm_ms = 0
+    while True:
+        try:
+            while app.clock.now_ms() < start_ms:
+                app.turn()  # commands are still obeyed, so that a bad setting can be undone
+            try:
+                app.apply_settings()
+            finally:
+                if not started:
+                    started = True
+                    app.answer("identity", commands.identity(app) + ',"boot":true')
+                    if app.settings.problem:
+                        app.answer("fault", '"message":' + json.dumps(app.settings.problem))
+            while True:
+                app.turn()
+        except Exception as error:
+            app.stop()
+            now_ms = app.clock.now_ms()
+            again = now_ms < calm_ms
+            if again or isinstance(error, MemoryError):
+                app.forget()  # what it remembers may be the cause
+            gc.collect()
+            app.restarts += 1
+            app.answer("fault", '"message":' + json.dumps("restarted after %r" % error))
+            start_ms = now_ms + (_RETRY_MS if again else 0)
+            calm_ms = start_ms + _RETRY_MS
