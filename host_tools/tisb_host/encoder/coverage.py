@@ -9,7 +9,7 @@ from geographiclib.geodesic import Geodesic
 from tisb_core import layout
 from tisb_core.crc import with_parity
 from tisb_host.encoder.grid import LATITUDE, LONGITUDE, SLACK
-from tisb_host.encoder.table import Table, check_version
+from tisb_host.encoder.table import Table, check_version, spell
 from tisb_host.map.outline import METRES_PER_NM
 from tisb_host.model import Record
 
@@ -17,8 +17,8 @@ Field = tuple[str, int, int, int]
 Position = tuple[float, float]
 
 FIELDS = ("svid", "shape", "site", "lat", "lon", "ranges_nm", "vertices", "min_alt_ft", "name")
-# What a record or a pulled volume says besides. It is taken and ignored, so that those encode as they are.
-PASSENGERS = ("description", "version", "type", "t", "n", "age_s", "state", "conflict")
+PASSENGERS = ("description", "version")
+RECORD_TYPES = ("coverage", "volume")
 SHAPES = {"circle": "circle", "sectors": "sectors", "sector": "sectors", "polygon": "polygon"}
 DECIMALS = 5
 DATA_BITS = 88
@@ -50,7 +50,13 @@ def encode(volume: Mapping[str, Any]) -> Encoded:
     Raises TisbError, naming the field and its limit, for what the format cannot carry.
     """
     check_version(volume)
-    return encode_table(Table(volume, "", FIELDS + PASSENGERS))
+    is_record = isinstance(volume, Mapping) and volume.get("type") in RECORD_TYPES
+    return encode_table(Table(volume_fields(volume) if is_record else volume, "", FIELDS + PASSENGERS))
+
+
+def volume_fields(record: Mapping[str, Any]) -> Record:
+    """A record or a feature may say any amount besides."""
+    return {key: value for key, value in record.items() if spell(key, FIELDS) in FIELDS}
 
 
 def encode_table(volume: Table) -> Encoded:

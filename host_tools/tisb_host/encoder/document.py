@@ -24,7 +24,8 @@ def open_document(path: str | Path, keys: Collection[str]) -> Iterator[Any]:
     `keys` are the fields that the file may start with, so that a mistyped one is not taken for a title.
     """
     name = Source(path).name
-    lines = [line if content(line) else "" for line in read_text(path).split("\n")]
+    pasted = read_text(path).replace("\xa0", " ").split("\n")  # from a web page, with its spaces and fences
+    lines = [line if content(line) and not line.startswith("```") else "" for line in pasted]
     _drop_title(lines, name, keys)
     text = "\n".join(lines)
     if not text.strip():

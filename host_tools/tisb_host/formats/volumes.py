@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import shapely
 
-from tisb_host.encoder.coverage import FIELDS, PASSENGERS, Encoded, encode_table
+from tisb_host.encoder.coverage import FIELDS, PASSENGERS, RECORD_TYPES, Encoded, encode_table, volume_fields
 from tisb_host.encoder.document import open_document
 from tisb_host.encoder.table import Table, fold, shown, spell
 from tisb_host.errors import TisbError
@@ -83,15 +83,18 @@ def _volumes(document: Any) -> Iterator[Volume]:
         document = _member(document, "features")
         if not isinstance(document, list):
             raise TisbError("a FeatureCollection needs a list named features")
-    elif _type(document) in ("feature", *_GEOMETRIES):
+    elif _type(document) in ("feature", *_GEOMETRIES, *RECORD_TYPES):
         document = [document]
     if isinstance(document, list):
+        if any(_type(entry) in RECORD_TYPES for entry in document):  # a log: each SVID's last word counts
+            records = [volume_fields(entry) for entry in document if _type(entry) in RECORD_TYPES]
+            document = list({str(_member(record, "svid")): record for record in records}.values())
         if len(document) > MAX_VOLUMES:
             raise TisbError(f"there are {len(document)} volumes; the limit is {MAX_VOLUMES}")
         for number, entry in enumerate(document, 1):
             if _type(entry) in _GEOMETRIES:
                 raise TisbError("a bare geometry has no svid; make it a Feature, with svid in its properties")
-            if _type(entry) == "feature":
+            if _type(entry) == "feature" or _member(entry, "geometry"):
                 yield _feature(entry, f"feature {number}")
             else:
                 yield _volume(_named(entry, f"volume {number}", _KEYS))
@@ -106,7 +109,7 @@ def _feature(feature: Mapping[str, Any], label: str) -> Volume:
     properties = _member(feature, "properties") or {}
     if not isinstance(properties, Mapping):
         raise TisbError(f"{label}: properties is {shown(properties)}; it must be an object")
-    table = _named({k: v for k, v in properties.items() if spell(k, FIELDS) in FIELDS}, label, FIELDS)
+    table = _named(volume_fields(properties), label, FIELDS)
     geometry = _member(feature, "geometry")
     kind, coordinates = _type(geometry), _member(geometry, "coordinates")
     ranged = "ranges_nm" in table

@@ -1,4 +1,4 @@
-"""A timeline as one web page, with its style, script and data inside it. page.js does the drawing."""
+"""A timeline as one web page, with its style, script and data inside it. The scripts in web/ draw it."""
 
 import base64
 import hashlib
@@ -21,6 +21,9 @@ from tisb_host.map.outline import GRID_DEG, outline, polygons
 from tisb_host.map.timeline import Point, Timeline
 from tisb_host.model import Record
 
+_WEB = Path(__file__).with_name("web")
+_SCRIPTS = ("base.js", "labels.js", "draw.js", "panel.js", "controls.js")
+
 
 def write_map(records: Iterable[Record], path: Path, title: str) -> Timeline:
     """Write the page, whole or not at all. Returns what is on it."""
@@ -36,9 +39,10 @@ def write_map(records: Iterable[Record], path: Path, title: str) -> Timeline:
 
 
 def _page(timeline: Timeline, title: str) -> str:
-    template, style, script = (
-        Path(__file__).with_suffix(suffix).read_text(encoding="utf-8") for suffix in (".html", ".css", ".js")
+    template, style, *scripts = (
+        (_WEB / name).read_text(encoding="utf-8") for name in ("page.html", "page.css", *_SCRIPTS)
     )
+    script = "\n".join(scripts)
     # With no "<" in it, nothing from a log can end the element that holds it.
     data = json.dumps(_data(timeline), separators=(",", ":")).replace("<", "\\u003c")
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()

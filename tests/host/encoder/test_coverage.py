@@ -63,6 +63,13 @@ def test_rounding_of_ranges_floor_and_vertices_is_reported():
     assert notes == ["vertex 2 is rounded to 46.55000, -95.00000, 6.00 NM away"]
 
 
+def test_a_pulled_volume_encodes_as_it_is():
+    decoder = Decoder()
+    for frame in (frames := encode(SECTORS).frames):
+        decoder.feed(frame, 0)
+    assert encode(decoder.volumes()[0]).frames == frames
+
+
 def test_a_volume_with_no_floor_is_sent_without_one():
     frames = encode(CIRCLE | {"min_alt_ft": None}).frames
     assert len(frames) == 1

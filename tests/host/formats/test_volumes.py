@@ -63,7 +63,12 @@ def notes(folder, content):
 def test_every_way_of_saving_gives_the_same_volumes(tmp_path, text):
     for form, saved in SAVED_AS.items():
         assert coverages(tmp_path, saved(text)) == [CIRCLE, TRIANGLE], form
-    for typed in (text.upper(), "Stations, as surveyed\n" + text, "// ours\n" + text):
+    for typed in (
+        text.upper(),
+        "Stations, as surveyed\n" + text,
+        "// ours\n" + text,
+        f"```\n{text}```".replace(" ", "\xa0"),
+    ):
         assert coverages(tmp_path, typed) == [CIRCLE, TRIANGLE]
 
 
@@ -91,6 +96,11 @@ def test_ranges_may_be_text_as_in_an_attribute_table(tmp_path, ranges):
         "Point", [-94.5, 45.5, 300], SVID="2", ranges_nm=ranges, min_alt_ft=1500.0, fid=1, vertices=""
     )
     assert coverages(tmp_path, json.dumps(point)) == [SECTORS]
+
+
+def test_a_log_gives_the_last_volume_of_each_svid(tmp_path):
+    earlier = json.dumps({"type": "coverage", "t": 1, **CIRCLE, "min_alt_ft": None})
+    assert coverages(tmp_path, f'{{"type":"log","t":0}}\n{earlier}\n{RECORDS}') == [CIRCLE, TRIANGLE]
 
 
 def test_a_polygon_edited_in_a_gis_is_taken_as_drawn(tmp_path):

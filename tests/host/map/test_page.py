@@ -138,6 +138,20 @@ def test_north_is_up_and_the_view_zooms_pans_and_fits_again(show):
     assert box(page, circle) == pytest.approx(zoomed | {"x": zoomed["x"] + 30, "y": zoomed["y"] + 20}, abs=1)
     page.get_by_role("button", name="Fit").click()
     assert box(page, circle) == fitted
+    page.get_by_role("button", name="SVID 1").click()
+    assert fitted["height"] < 500 < box(page, circle)["height"] < 720
+
+
+def test_a_crowd_of_targets_starts_with_short_trails(show):
+    report = {"type": "traffic", "source": "tisb_fine", "address_type": "icao", "lon": -94}
+    page = show(
+        report | {"t": t, "address": f"{number:06X}", "lat": 45 + number / 50 + t / 10**4}
+        for t in range(0, 1000, 100)
+        for number in range(50)
+    )
+    assert page.get_attribute("#map .reports.selected", "d").count("M") == 2 * 50
+    page.select_option("#trail", label="Whole trails")
+    assert page.get_attribute("#map .reports.selected", "d").count("M") == 10 * 50
 
 
 def test_volumes_that_are_empty_or_over_a_pole_are_listed(show):
