@@ -154,7 +154,10 @@ function draw() {
   for (const { svid, shape, floor, state } of heard)
     labels.add(screen(shape.point), [`SVID ${svid}`, floorWords(floor), STATES[state]].filter(Boolean), colourOf(svid));
   if (alerts.length <= MOST_LABELS)
-    for (const { event, at } of alerts) labels.add(at, [event.words], event.colour);
+    for (const { event, at } of alerts) {
+      const named = event.kind === "service_lost" && event.svid !== null; // it may be any station, however far
+      labels.add(at, [named ? `SVID ${event.svid} lost` : event.words], event.colour);
+    }
   for (const { name, last, colour } of aircraft.filter((each) => visible(screen(each.last))).slice(0, MOST_LABELS))
     labels.add(screen(last), last.alt === null ? [name] : [name, feet(last.alt)], colour);
   if (tracks.length <= MOST_LABELS)

@@ -41,7 +41,7 @@ class Labels {
         for (const cell of this.cells(...box)) cost += cell < 0 ? 30 : this.costs[cell];
         for (let out = 16; out < reach; out += Labels.CELL) {
           const [cell] = this.cells(x + ((near[0] - x) * out) / reach, y + ((near[1] - y) * out) / reach, 0, 0);
-          cost += 2 * (this.costs[cell] ?? 0); // under its leader line
+          cost += 8 * (this.costs[cell] ?? 0); // under its leader line
         }
         if (cost < best.cost) best = { cost, box, near, reach, dx };
       }
