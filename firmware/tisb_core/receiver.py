@@ -113,7 +113,7 @@ class Receiver:
             self._now_ms = t_ms
         elif self._now_ms - t_ms > _NEW_CLOCK_MS:
             self.flush()
-            self._targets.table.clear()
+            self._targets.clear()
             self._traffic.direct_address = -1
             self._skew_ms += self._now_ms - t_ms
             t_ms = self._now_ms

@@ -2,7 +2,7 @@
 
 from tisb_core import management
 from tisb_core.alerts import Alerts
-from tisb_core.compat import const
+from tisb_core.compat import const, micropython, ptr8
 from tisb_core.fixed import NEVER
 from tisb_core.selection import Selection
 from tisb_core.station import Station
@@ -16,6 +16,20 @@ if TYPE_CHECKING:
     from tisb_core.receiver import Emit
 
 _REMEMBERED = const(128)  # different frames; 16 stations can send 64, and status frames vary
+
+
+@micropython.viper
+def _among(frame: ptr8, frames: ptr8) -> bool:
+    """Whether `frame` is one of the remembered `frames`. Each is compared from its parity backwards."""
+    at = 0
+    while at < 14 * _REMEMBERED and frames[at]:
+        index = 13
+        while frames[at + index] == frame[index]:
+            if not index:
+                return True
+            index -= 1
+        at += 14
+    return False
 
 
 class Service:
@@ -37,7 +51,7 @@ class Service:
 
     def frame(self, data: bytes, t_ms: int, corrected: int) -> None:
         """One CF=4 frame."""
-        if data not in self._heard:
+        if not _among(data, self._heard):
             at = self._heard_at
             self._heard[at : at + 14] = data
             self._heard_at = (at + 14) % len(self._heard)

@@ -10,7 +10,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-# A target is one array of integers. Its times count from the table's `epoch_ms`, so that they stay small.
+# A target is a row of integers. Its times count from the table's `epoch_ms`, so that they stay small.
 KEPT_MS = const(0)  # the first frame, the last position or the last ADS-B frame
 _PLACED_MS = const(1)
 _LAT = const(2)
@@ -38,51 +38,70 @@ _JUMP = const(3 * _MILE)  # more than two radars disagree by, and less than a wr
 
 
 class Targets:
-    """Targets by key. Finding one never scans the table; a sweep every few seconds drops the old ones."""
+    """Targets by key. Finding one never scans the table; a sweep every few seconds drops the old ones.
+
+    The rows share one array. A hundred separate objects would overflow the stack of MicroPython's garbage
+    collector, which then takes twice as long.
+    """
 
     def __init__(self, rules: "dict[str, Any]", capacity: int) -> None:
         self._rules = rules
         self._capacity = capacity
-        self.table: dict[int, array[int]] = {}
+        self._rows = memoryview(array("i", range(_SIZE * (capacity + 2))))  # with own ship's and a spare
+        self.clear()
         self.epoch_ms = 0
         self.due_ms = NEVER
         self.untracked = 0  # frames whose target found no room
         self.near: tuple[int, int] | None = None  # any recent position, to settle surface pairs
         self._crowded = False
 
-    def find(self, key: int, t_ms: int, always: bool) -> "array[int]":
+    def clear(self) -> None:
+        """Forget every target."""
+        self.table: dict[int, int] = {}  # where each one's row begins
+        self._free = list(range(_SIZE, len(self._rows), _SIZE))
+
+    def find(self, key: int, t_ms: int, always: bool) -> memoryview:
         """The target with this key, new if need be. With no room, a blank that is not kept."""
-        target = self.table.get(key)
-        if target and t_ms - self.epoch_ms - target[KEPT_MS] < 1000 * self._rules["target_timeout_s"]:
-            return target
-        if self.due_ms == NEVER:
-            self.epoch_ms, self.due_ms = t_ms, t_ms + _SWEEP_MS
-        new = _BLANK[:]
-        new[KEPT_MS] = t_ms - self.epoch_ms
-        if target or always or len(self.table) < self._capacity:
-            self.table[key] = new
+        at = self.table.get(key, 0)
+        if at:
+            target = self._rows[at : at + _SIZE]
+            if t_ms - self.epoch_ms - target[KEPT_MS] < 1000 * self._rules["target_timeout_s"]:
+                return target
+        elif len(self.table) < self._capacity + always:
+            at = self.table[key] = self._free.pop()
         else:
             self.untracked += 1
             self._crowded = True
-        return new
+        if self.due_ms == NEVER:
+            self.epoch_ms, self.due_ms = t_ms, t_ms + _SWEEP_MS
+        self._rows[at : at + _SIZE] = _BLANK
+        self._rows[at + KEPT_MS] = t_ms - self.epoch_ms
+        return self._rows[at : at + _SIZE]
+
+    def known(self, key: int) -> memoryview:
+        """The target with this key, or else a blank that is not kept."""
+        at = self.table.get(key, 0)
+        if not at:
+            self._rows[:_SIZE] = _BLANK
+        return self._rows[at : at + _SIZE]
 
     def expire(self, t_ms: int) -> None:
         """Drop the tracks that have ended and, if newcomers were turned away, those that are not fresh."""
         now = t_ms - self.epoch_ms
         oldest = now - 1000 * self._rules["fresh_s" if self._crowded else "target_timeout_s"]
-        table = self.table
-        for key in [key for key, target in table.items() if target[KEPT_MS] <= oldest]:
-            del table[key]
+        table, rows = self.table, self._rows
+        for key in [key for key in table if rows[table[key] + KEPT_MS] <= oldest]:
+            self._free.append(table.pop(key))
         self._crowded = False
         self.due_ms = t_ms + _SWEEP_MS if table else NEVER
         if now > -_LONG_AGO:
             self.epoch_ms = t_ms
-            for target in table.values():
-                for at in _TIMES:
-                    target[at] = max(target[at] - now, _LONG_AGO)
+            for at in table.values():
+                for item in _TIMES:
+                    rows[at + item] = max(rows[at + item] - now, _LONG_AGO)
 
     def place(
-        self, target: "array[int]", now: int, stream: int, odd: int, yz: int, xz: int, corrected: int
+        self, target: memoryview, now: int, stream: int, odd: int, yz: int, xz: int, corrected: int
     ) -> "tuple[int, int] | None":
         """The position, as angles, of one CPR half. Halves pair only within one stream."""
         slot = _HALVES

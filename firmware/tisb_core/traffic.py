@@ -8,7 +8,6 @@ from tisb_core.text import degrees
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from array import array
     from collections.abc import Callable
     from typing import Any
 
@@ -44,7 +43,7 @@ _BODY = (
     '"lat":%s%d.%06d,"lon":%s%d.%06d,"alt_ft":%s%s,"nacp":%s,"selected":%s'
 )
 _BODY_WITHOUT_POSITION = _BODY.replace("%s%d.%06d", "null")
-_MOST_HELD = const(32)  # targets whose fine positions wait at one time
+_MOST_HELD = const(16)  # targets whose fine positions wait at one time
 
 
 class Traffic:
@@ -61,8 +60,8 @@ class Traffic:
         self._rules = rules
         self._targets = targets
         self._coarse_selected = coarse_selected
-        # Fine positions that wait for their burst's NACp, oldest first: the target, a bit for each CPR
-        # format, then the time and report of each position.
+        # Fine positions that wait for their burst's NACp, oldest first: a bit for each CPR format,
+        # then the time and report of each position.
         self._held: list[list[Any]] = []
         self._held_keys: list[int] = []
         self.due_ms = NEVER
@@ -173,7 +172,7 @@ class Traffic:
         report += "null" if nacp < 0 else nacp, "true" if selected else "false"
         self._emit("traffic", t_ms, (_BODY if len(report) > 10 else _BODY_WITHOUT_POSITION) % report)
 
-    def _selects(self, target: "array[int]", now: int, source: int, nacp: int, positional: bool) -> bool:
+    def _selects(self, target: memoryview, now: int, source: int, nacp: int, positional: bool) -> bool:
         """Whether a report is from the target's best fresh source. Positions and ADS-B make their claim."""
         # Direct ADS-B, then rebroadcasts by NACp (12-15 are reserved), then coarse.
         rank = 14 if source == _ADSB else 0 if source == _COARSE else nacp + 2 if nacp < 12 else 1
@@ -189,7 +188,7 @@ class Traffic:
         return True
 
     def _fine_position(
-        self, key: int, target: "array[int]", t_ms: int, format_bit: int, report: "tuple[Any, ...]"
+        self, key: int, target: memoryview, t_ms: int, format_bit: int, report: "tuple[Any, ...]"
     ) -> None:
         """A fine position has no NACp. It takes that of a velocity sent just before it, or waits for one."""
         now = t_ms - self._targets.epoch_ms
@@ -202,14 +201,14 @@ class Traffic:
         target[BURST] = 0
         if key in self._held_keys:
             held = self._held[self._held_keys.index(key)]
-            if not held[1] & format_bit:
-                held[1] |= format_bit
+            if not held[0] & format_bit:
+                held[0] |= format_bit
                 held.append((t_ms, report))
                 return
             self._release(key, -1)  # the same format again begins another burst
         if len(self._held) == _MOST_HELD:
             self._release(self._held_keys[0], -1)
-        self._held.append([target, format_bit, (t_ms, report)])
+        self._held.append([format_bit, (t_ms, report)])
         self._held_keys.append(key)
         self.due_ms = min(self.due_ms, t_ms + burst_ms + 1)
 
@@ -220,17 +219,16 @@ class Traffic:
         index = self._held_keys.index(key)
         self._held_keys.pop(index)
         held = self._held.pop(index)
-        for t_ms, report in held[2:]:
-            self._send(
-                t_ms, report, nacp, self._selects(held[0], t_ms - self._targets.epoch_ms, _FINE, nacp, True)
-            )
-        return held[1]
+        target, epoch_ms = self._targets.known(key), self._targets.epoch_ms
+        for t_ms, report in held[1:]:
+            self._send(t_ms, report, nacp, self._selects(target, t_ms - epoch_ms, _FINE, nacp, True))
+        return held[0]
 
     def expire(self, t_ms: int) -> None:
         """Emit the positions whose velocity has not come by `t_ms`."""
         self.due_ms = NEVER
         while self._held:
-            due_ms = self._held[0][2][0] + self._rules["burst_ms"] + 1
+            due_ms = self._held[0][1][0] + self._rules["burst_ms"] + 1
             if due_ms > t_ms:
                 self.due_ms = due_ms
                 break

@@ -100,7 +100,7 @@ def test_memory_is_bounded_whatever_is_heard():
         if t_ms % 40_000 == 39_990:
             sizes.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
-    assert sizes[2] < 1.15 * sizes[0]
+    assert sizes[2] - sizes[0] < 24_000  # three bytes a frame
 
 
 @pytest.mark.parametrize(

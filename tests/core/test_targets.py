@@ -127,6 +127,14 @@ def test_own_ship_finds_room_in_a_full_table():
     assert run.stats()["ownship"] == "ok"
 
 
+def test_a_new_target_inherits_nothing_from_the_one_whose_place_it_takes():
+    run = Run(max_targets=1)
+    for address in range(1, 5):
+        first, second = run.hear(200 * address, position(1, address, 6), position(0, address, 6))
+        assert first["lat"] is None and first["selected"] and second["lat"]
+        run.hear(200 * address, position(0, address))
+
+
 def test_a_track_is_unbroken_through_ten_hours():
     run = Run()
     run.hear(0, position(1))

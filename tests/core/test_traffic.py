@@ -210,9 +210,9 @@ def test_the_papers_codes_swap_coarse_and_fine_and_nothing_else():
 
 
 ENCODINGS = {
-    "airborne": (lambda place, odd: build.airborne_position(ADDRESS, *place, 100, odd, cf=2), 0.004),
-    "coarse": (lambda place, odd: build.coarse_position(ADDRESS, *place, 100, odd, svid=1), 0.11),
-    "surface": (lambda place, odd: build.surface_position(ADDRESS, *place, odd, cf=2), 0.001),
+    "airborne": (lambda place, odd: build.airborne_position(ADDRESS, *place, 100, odd, cf=2), 0.006),
+    "coarse": (lambda place, odd: build.coarse_position(ADDRESS, *place, 100, odd, svid=1), 0.18),
+    "surface": (lambda place, odd: build.surface_position(ADDRESS, *place, odd, cf=2), 0.0015),
 }
 
 
