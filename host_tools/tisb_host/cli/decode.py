@@ -16,6 +16,12 @@ Inputs = Annotated[
         show_default=False,
     ),
 ]
+TrackStart = Annotated[
+    str | None,
+    typer.Option(
+        "--track-start", metavar="TIME", help="When the own-ship track begins, on the clock of the frames."
+    ),
+]
 
 
 def command(
@@ -24,6 +30,7 @@ def command(
     raw: options.Raw = False,
     cf_codes: options.Codes = None,
     ownship: options.OwnshipSource = None,
+    track_start: TrackStart = None,
     overrides: options.Overrides = None,
     log: options.Log = None,
 ) -> None:
@@ -32,12 +39,16 @@ def command(
     from tisb_host.formats.frames import named_input
     from tisb_host.overrides import run_settings
     from tisb_host.playback.player import Player
+    from tisb_host.playback.route import starting_at
     from tisb_host.playback.run import run
     from tisb_host.report.printer import print_batches, write_lines
 
     sources = [named_input(text) for text in inputs]
     settings, own = run_settings(cf_codes, ownship, overrides)
-    batches = run(Player(settings, own.fixes if own else (), raw=raw), sources, log)
+    track = own.fixes if own else ()
+    if track_start is not None:
+        track = starting_at(track_start, track)
+    batches = run(Player(settings, track, raw=raw), sources, log)
     with suppress(KeyboardInterrupt), closing(batches):
         if as_json:
             for lines in batches:

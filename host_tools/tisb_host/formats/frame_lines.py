@@ -15,7 +15,7 @@ from tisb_host.formats.fields import (
     split_row,
     words,
 )
-from tisb_host.formats.text import excerpt
+from tisb_host.formats.text import excerpt, without_remark
 from tisb_host.model import Frame
 
 # *frame;   @timestamp frame;   <timestamp level frame;   Four digits are a Mode A/C reply or a heartbeat.
@@ -76,6 +76,7 @@ class LineParser:
 
     def parse(self, line: str) -> Frame | None:
         """The line's frame, or None for a sound line without one. Raises Header, or ValueError."""
+        line = without_remark(line)
         if avr := _AVR.fullmatch(line):
             stamp = avr[1] or avr[2]
             t = beast.seconds(int(stamp, 16)) if stamp else None

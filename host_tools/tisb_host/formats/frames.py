@@ -126,7 +126,7 @@ class _TextReader:
                 if re.fullmatch(r"#\s*\w+([,;\t] ?\w+)+", line.strip()) and not tally.usable:
                     self._parser.try_header(line.strip()[1:])  # as NumPy writes it
             elif "{" in text and '":' in text:
-                events += self._replay.events(parse_record(text, tally.name))
+                events += self._replay.events(parse_record(text.lower(), tally.name))
                 tally.usable += 1
             elif frame := self._parser.parse(line if "\t" in text else text):  # a tab may end an empty cell
                 events.append(frame)

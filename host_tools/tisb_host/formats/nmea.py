@@ -5,7 +5,7 @@ import re
 
 import pynmea2
 
-from tisb_host.formats.fields import DAY_S, Midnights, decimal
+from tisb_host.formats.fields import DAY_S, MAX_TIME_S, Midnights, decimal
 from tisb_host.formats.fixes import FEET_PER_METRE, checked_fix
 from tisb_host.formats.text import excerpt
 from tisb_host.model import Fix
@@ -88,6 +88,8 @@ class NmeaParser:
     def _time(self, clock: datetime.time, date: datetime.date | None) -> float:
         of_day = clock.hour * 3600 + clock.minute * 60 + clock.second + clock.microsecond / 1e6
         days = (date - _EPOCH).days if date else None
+        if days is not None and not 0 <= (days + 1) * DAY_S < MAX_TIME_S:
+            raise ValueError(f"the date {date} is out of range")
         running = self._midnights.unwrap(of_day)
         if days is not None:
             self._to_epoch_s = DAY_S * (days - round((running - of_day) / DAY_S))

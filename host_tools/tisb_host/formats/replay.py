@@ -83,7 +83,7 @@ class Replay:
             return [Untimed(record.get("made_up") is True)]
         if kind == "ownship" and record.get("state") == "ok":
             return self._fix(record)
-        return [] if kind == "link" else [Tick(t)]
+        return [] if kind in ("link", "coverage") else [Tick(t)]
 
     def _configure(self, values: dict[str, int | str]) -> Configure:
         if values.get("ownship") == "gps":
@@ -107,9 +107,9 @@ class Replay:
 
     def _frame(self, record: Record, raw: bool) -> list[Event]:
         digits, corrected = record.get("hex"), record.get("corrected", 0)
-        if not isinstance(digits, str) or type(corrected) is not int or not 0 <= corrected <= 112:
+        if not isinstance(digits, str) or corrected not in range(113):
             raise ValueError(f"the {record['type']} record has no frame")
-        frame = Frame(record["t"], parse_hex(digits), corrected)
+        frame = Frame(record["t"], parse_hex(digits), int(corrected))
         events: list[Event] = [] if self._has_twin(record["t"], frame.data, raw) else [frame]
         return [*events, Confirmed(frame)] if corrected and not raw else events
 

@@ -72,6 +72,11 @@ def content(line: str) -> str:
     return "" if line.startswith(COMMENT_MARKS) else line
 
 
+def without_remark(row: str) -> str:
+    """A row without the comment at its end. The spaces tell that from a cell such as "Flight #3"."""
+    return row if '"' in row else row.partition(" # ")[0].partition(" // ")[0].rstrip(" ")
+
+
 def excerpt(text: str) -> str:
     """The user's text, short and safe to show on a terminal."""
     return repr(text if len(text) <= 40 else text[:40] + "…")

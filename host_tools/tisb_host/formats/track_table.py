@@ -17,7 +17,7 @@ from tisb_host.formats.fields import (
 )
 from tisb_host.formats.fixes import FEET_PER_METRE, angle, checked_fix
 from tisb_host.formats.source import warn
-from tisb_host.formats.text import PADDING, content, excerpt
+from tisb_host.formats.text import PADDING, content, excerpt, without_remark
 from tisb_host.model import Fix
 
 _LATITUDE = ("lat", "latitude")
@@ -59,7 +59,9 @@ class TableParser:
 
     def take_header(self, line: str) -> bool:
         """Take up the columns that this line names, if it does. A header may be written as a comment."""
-        bare = line.lstrip("#/" + PADDING.replace("\t", ""))
+        bare = without_remark(line.lstrip("#/" + PADDING.replace("\t", "")))
+        if "lat" not in bare.lower():
+            return False
         delimiter = delimiter_of(bare)
         names = split_row(bare, delimiter)
         if any(len(words(name)) > 4 for name in names) or (self._names and not content(line)):
@@ -95,6 +97,7 @@ class TableParser:
         """The line's fix, or None for an empty row or a comment."""
         if not content(line) or line.lower().startswith("sep="):
             return None
+        line = without_remark(line)
         cells = split_row(line, self._delimiter or delimiter_of(content(line)))
         while cells and not cells[-1]:
             cells.pop()
@@ -109,9 +112,8 @@ class TableParser:
             < len(cells)
             <= (len(self._names) or 4)
         ):
-            raise ValueError(
-                f"{excerpt(line)} does not have the cells {','.join(self._names) or 't,lat,lon'}"
-            )
+            wanted = excerpt(",".join(self._names) or "t,lat,lon")
+            raise ValueError(f"{excerpt(line)} does not have the cells {wanted}")
         lat, lon = angle(cells[self._lat_at], "NS"), angle(cells[self._lon_at], "EW")
         return checked_fix(self._time.read(cells), lat, lon, self._altitude(cells))
 

@@ -1,6 +1,6 @@
 """Frames, fixes and time go into the core, and its records come out as JSON text."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from math import floor, inf
 
 from tisb_core import layout, rules
@@ -47,8 +47,12 @@ class Player:
         """Whether own ship comes from the `Fix` events."""
         return self.settings["ownship"] == "host" and not self.route.fixes
 
-    def play(self, events: Iterable[Event]) -> list[str]:
+    def play(self, events: Sequence[Event]) -> list[str]:
         """The records that these events give."""
+        if not self.clock.timed:  # frames with no time that lead timed ones take the first time
+            times = (event.t for event in events if type(event) is Frame and event.t is not None)
+            if (first := next(times, None)) is not None:
+                self._note_time(first)
         for event in events:
             if type(event) is Frame:
                 self._frame(*event)
@@ -97,10 +101,8 @@ class Player:
             t = clock.untimed()
             if not clock.timed:
                 self._use_made_up_times(clock.made_up)
-        elif clock.timed:
-            clock.now = t
         else:
-            self._note_time(t)
+            clock.now = t
         if t >= self.route.next_s or t < self._now - _NEW_CLOCK_S:
             self._advance(t)
         self._now = t

@@ -4,7 +4,20 @@ from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from math import inf
 
+from tisb_host.errors import UsageError
+from tisb_host.formats.fields import parse_time
 from tisb_host.model import Fix
+
+
+def starting_at(time: str, fixes: Sequence[Fix]) -> tuple[Fix, ...]:
+    """The same track on another clock, on which its first fix falls at `time`, in seconds or ISO 8601."""
+    if not fixes:
+        raise UsageError("--track-start needs a track file in --ownship")
+    try:
+        start_s = parse_time(time)
+    except ValueError as error:
+        raise UsageError(f"--track-start: {error}") from None
+    return tuple(fix._replace(t=round(start_s + (fix.t - fixes[0].t), 6)) for fix in fixes)
 
 
 class Route:

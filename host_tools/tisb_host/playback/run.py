@@ -42,7 +42,7 @@ def run(player: Player, inputs: Sequence[Input], log: Path | None = None) -> Gen
         warn(f"{name}: no DF17 or DF18 frame gave a record; --raw shows every frame")
     if (fixes := player.route.fixes) and player.accepted and not player.met_route:
         span = f"{fixes[0].t:.0f} s to {fixes[-1].t:.0f} s"
-        warn(f"no frame falls within the own-ship track ({span}); are they on the same clock?")
+        warn(f"no frame falls within the own-ship track ({span}); --track-start moves it to their clock")
 
 
 def _rejections(player: Player) -> str:

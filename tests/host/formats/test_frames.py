@@ -4,6 +4,7 @@ import pytest
 
 from support.saved import SAVED_AS, save
 from tisb_host.errors import TisbError
+from tisb_host.formats import text as text_module
 from tisb_host.formats.frames import read_frames
 from tisb_host.model import Frame
 
@@ -28,6 +29,8 @@ FORMS = {
     "other-columns-only": (f"hex\tcf\tsource\n{A}\t4\there\n{B}\t5\tthere\n", None),
     "avr-timed": (f"@{18_000_000:012X}{A};\n<{30_000_000:012X}7F{B};\n", 1.5),
     "seconds": (f"1.5,{A}\n2.5,{B}\n", 1.5),
+    "remarks": (f"t,hex # as heard\n1.5,{A} # 7 s late\n2.5,{B}  // short\n", 1.5),
+    "remarks-alone": (f"{A} # 7 frames\n*{B}; # 8\n", None),
     "spaces": (f"1.5 {A}\n2.5   {B}\n", 1.5),
     "tabs": (f"1.5\t{A}\n2.5\t{B}\n", 1.5),
     "hex-first": (f"{A},1.5\n{B},2.5\n", 1.5),
@@ -117,3 +120,8 @@ def test_ambiguity_names_file_line_and_cause(tmp_path, text, message):
 def test_nothing_usable_is_an_error(tmp_path, content):
     with pytest.raises(TisbError, match=r"input\.txt: no Mode S frames found"):
         frames(tmp_path, content)
+
+
+def test_night_of_heartbeats_and_mode_ac_is_not_taken_for_a_barren_file(tmp_path, monkeypatch):
+    monkeypatch.setattr(text_module, "MAX_BARREN_LINES", 100)
+    assert frames(tmp_path, "*7700;\n" * 20_000 + f"1.5,{A}\n2.5,{B}\n") == expected(1.5, 2.5)

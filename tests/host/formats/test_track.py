@@ -37,6 +37,7 @@ FORMS = {
     "no-header": f"{T},42.5,-71.25,1000\n{T + 1} , -33.75 , 151.5 , 2500,\n",
     "no-header-time-last": f"42.5,-71.25,1000,{T}\n-33.75,151.5,2500,2025-07-30T00:00:00Z\n",
     "no-header-spaces": "2025-07-29 23:59:59 42.5 -71.25 1000\n2025-07-30 00:00:00 -33.75 151.5 2500\n",
+    "remarks": f"t,lat,lon,alt_ft # GPS\n{T},42.5,-71.25,1000 # up, 2 min\n{T + 1},-33.75,151.5,2500\n",
     "newest-first": f"t\tlat\tlon\talt_ft\n{T + 1}\t-33.75\t151.5\t2500\n{T}\t42.5\t-71.25\t1000\n",
     "commented-header": f"# lon,lat,t,alt_m\n-71.25,42.5,{T},304.8\n151.5,-33.75,{T + 1},762\n",
     "spreadsheet": (
