@@ -10,11 +10,12 @@ _HOMES = {
     "Board": "tisb_host.link.board",
     "Decoder": "tisb_host.decoder",
     "EmulatedBoard": "tisb_host.emulator.board",
+    "Frame": "tisb_host.model",
     "TisbError": "tisb_host.errors",
     "decode": "tisb_host.decoder",
     "encode": "tisb_host.encoder.coverage",
 }
-__all__ = ["Board", "Decoder", "EmulatedBoard", "TisbError", "__version__", "decode", "encode"]
+__all__ = ["Board", "Decoder", "EmulatedBoard", "Frame", "TisbError", "__version__", "decode", "encode"]
 
 
 def __getattr__(name: str) -> Any:

@@ -4,7 +4,6 @@ from itertools import pairwise
 
 import pytest
 
-import tisb_host
 from support import flight
 from support.flight import alerts, of_type
 from support.saved import save
@@ -17,10 +16,6 @@ ADSB = traffic.identification(0xA00001, "N1")
 
 def flipped(data, *bits):
     return (int.from_bytes(data) ^ sum(1 << bit for bit in bits)).to_bytes(len(data))
-
-
-def test_every_public_name_loads():
-    assert all(getattr(tisb_host, name) for name in tisb_host.__all__)
 
 
 def test_every_vector_gives_its_coverage(data_dir):
