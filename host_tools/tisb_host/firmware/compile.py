@@ -14,7 +14,7 @@ from tisb_host.errors import TisbError
 from tisb_host.firmware import cache
 
 PACKAGES = ("tisb_core", "tisb_rx")
-ARCH = "armv6m"
+_FLAGS = ("-march=armv6m", "-O3")  # -O3 leaves out line numbers, which would take 3.5 kB of the heap
 
 
 def firmware_sources() -> dict[str, str]:
@@ -29,7 +29,7 @@ def firmware_sources() -> dict[str, str]:
 
 def compile_module(name: str, source: str) -> bytes:
     """The .mpy file for one module. `name` is what tracebacks will show."""
-    key = hashlib.sha256("\0".join((_compiler_version(), ARCH, name, source)).encode()).hexdigest()
+    key = hashlib.sha256("\0".join((_compiler_version(), *_FLAGS, name, source)).encode()).hexdigest()
     compiled = cache.load(f"mpy/{key}")
     if not compiled:
         compiled = _run_compiler(name, source)
@@ -52,7 +52,7 @@ def _run_compiler(name: str, source: str) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "module.py").write_bytes(source.encode())
         process = mpy_cross.run(
-            f"-march={ARCH}",
+            *_FLAGS,
             "-s",
             name,
             "module.py",

@@ -66,6 +66,7 @@ def open_filesystem(flash: UserContext, *, mount: bool = True) -> LittleFS:
         prog_size=uf2.PAGE_BYTES,
         cache_size=4 * uf2.PAGE_BYTES,
         lookahead_size=32,
+        inline_max=0xFFFFFFFF,  # none: a file kept in its directory would slow every look in there
         disk_version=0x00020001,  # that of MicroPython 1.25, which would not mount a later one
     )
     if mount:
@@ -83,6 +84,7 @@ class _WatchedFlash(UserContext):
     def __init__(self, blocks: int) -> None:
         super().__init__(buffer=bytearray(b"\xff") * (blocks * uf2.SECTOR_BYTES))
         self.touched: set[int] = set()
+        self.erases = 0
 
     def read(self, cfg: LFSConfig, block: int, off: int, size: int) -> bytearray:
         self.touched.add(block)
@@ -90,7 +92,19 @@ class _WatchedFlash(UserContext):
 
     def erase(self, cfg: LFSConfig, block: int) -> int:
         self.touched.add(block)
+        self.erases += 1
         return super().erase(cfg, block)
+
+
+def _compact(filesystem: LittleFS, flash: _WatchedFlash) -> None:
+    """Have littlefs rewrite each directory's log of changes as one entry, by adding to it until it is full.
+
+    An import looks in its directory four times, and each look checks the CRC of the whole log.
+    """
+    for folder, folders, names in list(filesystem.walk("/")):
+        erases = flash.erases
+        while flash.erases == erases and (entries := folders + names):
+            filesystem.removeattr(f"{folder}/{entries[0]}", 0)
 
 
 def _filesystem(runtime: Runtime, files: dict[str, bytes]) -> _WatchedFlash:
@@ -104,6 +118,7 @@ def _filesystem(runtime: Runtime, files: dict[str, bytes]) -> _WatchedFlash:
                 filesystem.makedirs(str(PurePosixPath(name).parent), exist_ok=True)
             with filesystem.open(name, "wb") as file:
                 file.write(data)
+        _compact(filesystem, flash)
         filesystem.unmount()
         filesystem.mount()  # reads both blocks of every directory
     except LittleFSError as error:
