@@ -22,18 +22,8 @@ from tisb_host.model import Frame
 _AVR = re.compile(r"(?:\*|[@%]([0-9a-f]{12})|<([0-9a-f]{12})..)\s*((?:[0-9a-f]{2})+)\s*;?", re.IGNORECASE)
 _FRAME_CELL = re.compile(r"(?:0x|\*)?((?:[0-9a-f]{14}){1,2});?", re.IGNORECASE)
 _FRAME_WORDS = {
-    "hex",
-    "frame",
-    "frames",
-    "msg",
-    "message",
-    "raw",
-    "rawmsg",
-    "data",
-    "payload",
-    "avr",
-    "modes",
-}
+    "hex", "frame", "frames", "msg", "message", "raw", "rawmsg", "data", "payload", "avr", "modes",
+}  # fmt: skip
 
 
 class Header(Exception):
@@ -69,6 +59,8 @@ class LineParser:
 
     def __init__(self) -> None:
         self.plain = True  # whether `seconds,hex` needs no more thought, as callers in a hurry may assume
+        self.has_rows = False  # whether a frame has been read
+        self.passed_over = ""  # a column of numbers that was not taken for the time
         self._names: list[str] = []
         self._delimiter = ""
         self._time: TimeColumn | None = None
@@ -105,13 +97,16 @@ class LineParser:
         if any(re.fullmatch(r"[-+\d.,:]+", name) or len(words(name)) > 4 for name in names):
             return
         framed = [at for at, name in enumerate(names) if _FRAME_WORDS.intersection(words(name))]
-        if delimiter == " " and not (framed and len(names) <= 2):
+        if delimiter == " " and len(names) > 2:
             return  # a sentence
         time = find_time_column(names)
-        if not framed and not (time and len(names) > 1):
-            return
-        if self._time and not time:
-            return  # a stray word among the rows is no new header
+        timed = time is not None and len(names) > 1
+        names_both = time is not None and any(at != time.at for at in framed)
+        if not names_both and names != self._names:
+            # Half a header. Among the rows, or in prose, it is a stray word such as "bad data".
+            prose = (delimiter == " " and len(names) > 1) or (not framed and re.search(r"\d", line))
+            if self.has_rows or prose or not (framed or timed):
+                return
         self._names, self._delimiter, self._time = names, delimiter.strip(" "), time
         self.plain = len(names) == 1 or (
             len(names) == 2 and time is not None and (time.at, time.per_second) == (0, 1)
@@ -142,7 +137,9 @@ class LineParser:
             if too_few or max(frame_at, *others) >= len(self._names):
                 raise Ambiguous(f"{len(cells)} cells under {len(self._names)} column names; {USE_SEMICOLONS}")
             return self._time.read(cells) if cells[self._time.at] else None
-        if len(self._names) == len(cells) and not self._time and not any(map(is_dated, cells)):
+        described = len(self._names) == len(cells) and _FRAME_WORDS.intersection(words(self._names[frame_at]))
+        if described and not self._time and not any(map(is_dated, cells)):
+            self.passed_over = next((self._names[at] for at in others if _is_number(cells[at])), "")
             return None  # the header names these columns, and none of them as the time
         if len(others) > 1:
             numbers = [at for at in others if is_dated(cells[at]) or _is_number(cells[at])]

@@ -20,6 +20,8 @@ from tisb_host.model import Frame
 def named_input(argument: str) -> Source | list[Frame]:
     """What a command-line argument stands for: a frame if it looks like one and no file has that name."""
     looks_like_frame = re.fullmatch(r"\s*([-+\d.]+,|0x|[*@<])?[0-9a-f\s]{8,};?\s*", argument, re.IGNORECASE)
+    if re.search(r"\.(cu8|cs8|cs16|cf32|sigmf[-\w]*)(\.gz)?$", argument, re.IGNORECASE):
+        raise UsageError(f"{argument} is an IQ recording; play it with `tisb emulate --iq`")
     if not looks_like_frame or os.path.exists(argument):
         return Source(argument)
     try:
@@ -120,6 +122,7 @@ class _TextReader:
 
     def _read_line(self, number: int, line: str, events: list[Event]) -> None:
         tally = self._tally
+        self._parser.has_rows = tally.usable > 0
         try:
             text = content(line)
             if not text:
@@ -129,6 +132,8 @@ class _TextReader:
                 events += self._replay.events(parse_record(text.lower(), tally.name))
                 tally.usable += 1
             elif frame := self._parser.parse(line if "\t" in text else text):  # a tab may end an empty cell
+                if not tally.usable and (column := self._parser.passed_over):
+                    warn(f"{tally.name}: the frames have no times; if {excerpt(column)} is one, name it t")
                 events.append(frame)
                 tally.usable += 1
             elif text.endswith(";") and text[0] in "*@%<":  # a Mode A/C reply or a heartbeat

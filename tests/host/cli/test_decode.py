@@ -1,5 +1,6 @@
 import gzip
 import json
+import os
 import signal
 import socket
 import subprocess
@@ -33,7 +34,12 @@ def records(done):
 @contextmanager
 def running(*args):
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-    with subprocess.Popen([sys.executable, "-m", "tisb_host", "decode", *map(str, args)], **pipes) as process:
+    with subprocess.Popen(
+        [sys.executable, "-m", "tisb_host", "decode", *map(str, args)],
+        env=os.environ | {"PYTHONUNBUFFERED": ""},
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job ignores it
+        **pipes,
+    ) as process:
         watchdog = threading.Timer(120, process.kill)
         watchdog.start()
         try:
@@ -167,6 +173,7 @@ def test_closed_pipe_ends_quietly(tmp_path):
         (["-"], 1, "standard input: no Mode S frames found"),
         ([CELL[:-2] + "FF"], 1, "1 of 1 frames failed the parity check"),
         ([CELL[:-1]], 2, "is no file, and a frame has 14 or 28 hex digits, not 27"),
+        (["air.cu8"], 2, "tisb emulate --iq"),
         (["tcp://127.0.0.1"], 2, "write tcp://HOST:PORT"),
         (["input.txt", "--log", "input.txt"], 2, "is the input"),
         (["input.txt", "--track-start", "5"], 2, "needs a track file"),

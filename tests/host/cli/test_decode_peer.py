@@ -1,4 +1,4 @@
-"""With only a software radio: dump1090-mutability hears the frames, and `tisb decode` reads what it prints."""
+"""With only a software radio: dump1090-mutability hears the frames, and `tisb decode` reads its output."""
 
 import json
 import shutil

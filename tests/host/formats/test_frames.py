@@ -26,7 +26,10 @@ FORMS = {
     "spaced-hex": (f"{bytes.fromhex(A).hex(' ')}\n0x{B}\n", None),
     "avr": (f"*{A};\n*0000;\n*7700;\n*{B};\n", None),
     "avr-without-a-clock": (f"@000000000000{A};\n@FF004D4C4154{B};\n", None),
-    "other-columns-only": (f"hex\tcf\tsource\n{A}\t4\there\n{B}\t5\tthere\n", None),
+    "other-columns-only": (f"hex\tsource\n{A}\there\n{B}\tthere\n", None),
+    "two-files-joined": (f"t,hex\n1.5,{A}\nframe;t_ms\n{B};2500\n", 1.5),
+    "header-repeated": (f"hex\n{A}\nhex\n{B}\n", None),
+    "header-with-spaces": (f"t_ms hex\n1500 {A}\n2500 {B}\n", 1.5),
     "avr-timed": (f"@{18_000_000:012X}{A};\n<{30_000_000:012X}7F{B};\n", 1.5),
     "seconds": (f"1.5,{A}\n2.5,{B}\n", 1.5),
     "remarks": (f"t,hex # as heard\n1.5,{A} # 7 s late\n2.5,{B}  // short\n", 1.5),
@@ -79,6 +82,7 @@ def test_off_air_logs_are_read_whole(data_dir):
 @pytest.mark.parametrize(
     "bad",
     [
+        "not hex", "bad data", "frame", "oops,raw", "time,out",
         "garbage", f"2,{A[:-1]}", f"2,{A[:14]}", f"2,{A}00", f"2,{A[:-1]}G", f"nan,{A}", f"inf,{A}",
         f"1e999,{A}", f"soon,{A}", f"2,5,{A}", "*8D;", "\x1a3\x00\xff", '{"type":"frame","t":2,"hex":"94',
         '{"a":1}', '{"type":"frame","t":2,"hex":7}', f'{{"type":"frame","t":true,"hex":"{A}"}}',
@@ -89,6 +93,16 @@ def test_off_air_logs_are_read_whole(data_dir):
 def test_bad_line_is_counted_and_skipped(tmp_path, caplog, bad):
     assert frames(tmp_path, f"1.5,{A}\n{bad}\n{bad}\n2.5,{B}\n") == expected(1.5, 2.5)
     assert "input.txt: skipped 2 bad lines, the first at line 2: " in caplog.text
+
+
+def test_numbers_that_are_not_taken_for_times_are_pointed_out(tmp_path, caplog):
+    assert frames(tmp_path, f"n,hex\n1,{A}\n2,{B}\n") == expected(None, None)
+    assert caplog.text.count("the frames have no times; if 'n' is one, name it t") == 1
+
+
+@pytest.mark.parametrize("title", ["Raw frames", "Frames, first flight", "Time 5 min, Boston"])
+def test_title_that_looks_like_a_header_changes_no_time(tmp_path, title):
+    assert frames(tmp_path, f"{title}\n1.5,{A}\n2.5,{B}\n") == expected(1.5, 2.5)
 
 
 def test_gzip_cut_short_gives_what_is_there(tmp_path, caplog):
