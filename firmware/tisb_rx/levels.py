@@ -1,9 +1,9 @@
-"""Signal level: the ADC runs free on the RSSI pin, and DMA keeps its last 33 ms in a ring.
+"""Signal level: the ADC runs free on the RSSI pin, and DMA keeps its latest samples in a ring.
 
 Registers: RP2040 datasheet, 4.9.6 (ADC) and 2.5.7 (DMA).
 """
 
-from machine import ADC, mem32
+from machine import ADC, disable_irq, enable_irq, mem32
 from rp2 import DMA
 from uctypes import addressof
 
@@ -29,8 +29,8 @@ _DREQ_ADC = const(36)
 _DMA_WRITE_ADDR = const(0x50000004)
 
 _PERIOD_CYCLES = const(1536)  # 32 µs at 48 MHz
-_RING_BITS = const(10)
-_RING_BYTES = const(1024)
+_RING_BITS = const(10)  # at least 9; `pump` knows it too
+_RING_BYTES = const(1 << _RING_BITS)
 _TRANSFERS = const(0x3FFFFFFF)  # 9.5 hours' worth; renewed when half are gone
 
 
@@ -41,10 +41,10 @@ def _nth_lowest(ring: ptr8, counts: ptr8, rank: int) -> int:
     while at < 64:
         ptr32(counts)[at] = 0
         at += 1
-    at = 4
+    at = _RING_BYTES >> 8
     while at < _RING_BYTES:
         counts[ring[at]] = counts[ring[at]] + 1
-        at += 4
+        at += _RING_BYTES >> 8
     at = -1
     while rank > 0:
         at += 1
@@ -84,7 +84,11 @@ def _convert_aside(registers: int, select: int) -> int:
 
 def read_mv(pin: int) -> int:
     """The voltage on a pin that `machine.ADC` has set up, whether or not the ring is being filled."""
-    return _convert_aside(_CS, (pin - 26) << 12) * 3300 >> 12
+    select = (pin - 26) << 12
+    interrupts = disable_irq()  # one could hold up the ring's sampling for milliseconds
+    code = _convert_aside(_CS, select)
+    enable_irq(interrupts)
+    return code * 3300 >> 12
 
 
 class Levels:
@@ -93,14 +97,14 @@ class Levels:
     def __init__(self, pin: int, mv_per_db: float, intercept_dbm: float) -> None:
         self._select = (pin - 26) << 12
         self._rank = 26 if mv_per_db > 0 else 230  # the quietest tenth
-        self._counts = bytearray(256)
         step = -2 * 3300 / mv_per_db  # 256ths of a half dB from one sample value to the next
         self.half_db: Any = _ramp(bytearray(256), int(-512 * intercept_dbm + step / 2) + 128, int(step))
 
         # A ring must be aligned to its size. It starts as if the input had always been as it is now.
-        memory = bytearray(bytes((ADC(pin).read_u16() >> 8,)) * (2 * _RING_BYTES))
+        memory = memoryview(bytearray(bytes((ADC(pin).read_u16() >> 8,)) * (2 * _RING_BYTES)))
         start = -addressof(memory) % _RING_BYTES
-        self.ring = memoryview(memory)[start : start + _RING_BYTES]
+        self.ring = memory[start : start + _RING_BYTES]
+        self._counts = memory[:256] if start >= 256 else memory[-256:]  # in what the alignment leaves over
         self.ring_address = addressof(self.ring)
         self._dma = dma = DMA()
         self.write_register = _DMA_WRITE_ADDR + 64 * dma.channel
@@ -115,15 +119,21 @@ class Levels:
         mem32[_FCS] = _FCS_BYTES_TO_DMA | _FCS_EN
         mem32[_CS] = self._select | _CS_START_MANY | _CS_EN
 
-    def floor_mv(self) -> int:
-        """The noise floor in the ring now. Call it at least every few hours: it also keeps the DMA going."""
+    def keep_going(self) -> None:
+        """Call this at least every few hours."""
         if self._dma.count < _TRANSFERS // 2:
             self.start()
+
+    def floor_mv(self) -> int:
+        """The noise floor in the ring now."""
         return (2 * _nth_lowest(self.ring, self._counts, self._rank) + 1) * 3300 >> 9
 
     def close(self) -> None:
-        self._stop()  # before MicroPython 1.27, closing a channel does not stop it
-        self._dma.close()
+        """Safe to repeat."""
+        if self.write_register:
+            self._stop()  # before MicroPython 1.27, closing a channel does not stop it
+            self.write_register = 0
+            self._dma.close()
 
     def _stop(self) -> None:
         mem32[_CS] = _CS_EN

@@ -47,8 +47,9 @@ PROFILES: "dict[str, dict[str, Any]]" = {
     "adsbee_1090u": _adsbee(26, -140, _CC1312_OFF_SYNC_LOW, 3),
     "adsbee_m1090": _adsbee(26, -118, _CC1312_OFF_SYNC_LOW, 3),  # one LNA of 22 dB in place of two
     # Drives nothing. Also what runs when the files no longer say which board this is.
-    "bare": {"defaults": dict.fromkeys(_UNWIRED, "none"), "free": tuple(range(30))},
+    "bare": {"defaults": dict.fromkeys(_UNWIRED, "none"), "free": range(30)},
 }
+del _adsbee, _CC1312_OFF_SYNC_LOW, _UNWIRED  # they would hold heap for nothing
 
 
 def check_pins(values: "dict[str, Any]", defaults: "dict[str, Any]") -> None:

@@ -1,11 +1,6 @@
-"""The settings: their limits, the values in force, and the files that keep them. Also runs under CPython.
+"""The settings: their limits, and the values in force. Also runs under CPython."""
 
-A file is replaced by renaming a finished copy over it, which littlefs does wholly or not at all. The profile
-is also kept in a file of its own, so that damaged settings never bring a Pico's pins to another board.
-"""
-
-import json
-import os
+import sys
 
 from tisb_core import rules
 from tisb_rx.profiles import PROFILES, check_pins
@@ -13,13 +8,6 @@ from tisb_rx.profiles import PROFILES, check_pins
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
-
-VERSION = 1
-SETTINGS_FILE = "tisb_settings.json"
-PROFILE_FILE = "tisb_profile.txt"
-UNUSED_FILE = "tisb_settings.bad"  # where a file that could not be used goes, before a new one is written
-
-MAX_FILE_BYTES = 2048  # twice what all the settings take
 
 MARGIN_DB = 6
 
@@ -98,45 +86,11 @@ def resolve(texts: "dict[str, str]") -> "dict[str, Any]":
     return values
 
 
-def file_contents(texts: "dict[str, str]") -> "tuple[tuple[str, str], ...]":
-    """The (name, text) of each file that keeps these settings, which must name their profile."""
-    return (
-        (PROFILE_FILE, parse("profile", texts["profile"])),
-        (SETTINGS_FILE, json.dumps({"version": VERSION, "settings": texts})),
-    )
-
-
-def _decode(data: bytes) -> str:
-    """A file's text, however an editor saved it. All that counts in it is ASCII."""
-    if data[:2] in (b"\xff\xfe", b"\xfe\xff"):
-        data = data.replace(b"\0", b"")
-    return data.lstrip(b"\xef\xbb\xbf\xfe\xff").decode()
-
-
-def read_contents(profile: "bytes | None", settings: "bytes | None") -> "tuple[dict[str, str], str | None]":
-    """The settings in those two files (None: no such file), and why they were not used if they were not."""
-    texts = {"profile": "pico" if profile is None and settings is None else "bare"}
-    try:
-        texts["profile"] = parse("profile", _decode(profile or b""))
-    except ValueError:
-        if settings is None and profile is not None:
-            return texts, PROFILE_FILE + " is damaged"
-    if settings is None:
-        return texts, None
-    try:
-        document = json.loads(_decode(settings))
-        if int(document.get("version", VERSION)) > VERSION:
-            cause = "it is from newer firmware"
-        else:
-            found = texts.copy()
-            found.update({name: tidy(name, str(value)) for name, value in document["settings"].items()})
-            resolve(found)
-            return found, None
-    except ValueError as error:
-        cause = str(error)[:120] or "it is damaged"
-    except Exception:  # JSON of some other shape
-        cause = "it is damaged"
-    return texts, "%s not used: %s" % (SETTINGS_FILE, cause)
+def _storage() -> "Any":
+    """That module, for this one use: it is seldom needed, and would hold 2 kB of the heap."""
+    __import__("tisb_rx.storage")
+    delattr(sys.modules["tisb_rx"], "storage")
+    return sys.modules.pop("tisb_rx.storage")
 
 
 class Settings:
@@ -145,7 +99,7 @@ class Settings:
     def __init__(self, root: str = "/") -> None:
         self._root = root
         self._used: dict[str, str] = {}
-        self._texts, self.problem = read_contents(self._read(PROFILE_FILE), self._read(SETTINGS_FILE))
+        self._texts, self.problem = _storage().load(root)
         self.values = resolve(self._texts)
 
     @property
@@ -175,29 +129,9 @@ class Settings:
         values = resolve(both)
         if texts is not self._texts:
             resolve(texts)  # they must also hold alone, after a reset
-            self._store(texts)
+            _storage().store(self._root, texts, self.problem is not None)
+            self.problem = None
         self.values, self._texts, self._used = values, texts, used
-
-    def _store(self, texts: "dict[str, str]") -> None:
-        root = self._root
-        try:
-            if self.problem and self._read(SETTINGS_FILE) is not None:
-                os.rename(root + SETTINGS_FILE, root + UNUSED_FILE)
-            for name, text in file_contents(texts):
-                if self._read(name) != text.encode():
-                    with open(root + name + ".new", "w") as file:
-                        file.write(text)
-                    os.rename(root + name + ".new", root + name)
-        except OSError as error:
-            raise ValueError("cannot store the settings: %s" % error)
-        self.problem = None
-
-    def _read(self, name: str) -> "bytes | None":
-        try:
-            with open(self._root + name, "rb") as file:
-                return file.read(MAX_FILE_BYTES)
-        except OSError as error:
-            return None if error.errno == 2 else b""  # ENOENT; a file that cannot be read is a damaged one
 
 
 def _with(texts: "dict[str, str]", name: str, text: "str | None") -> "dict[str, str]":

@@ -10,7 +10,8 @@ from tisb_host.firmware import image
 from tisb_host.firmware.bootsel import is_boot_drive
 from tisb_host.firmware.runtime import Runtime, best_runtime
 from tisb_host.formats.text import write_atomically
-from tisb_rx.settings import PROFILE_FILE, SETTINGS_FILE, tidy
+from tisb_rx.settings import tidy
+from tisb_rx.storage import PROFILE_FILE, SETTINGS_FILE
 
 OLDEST_MICROPYTHON = (1, 25)
 _PICO_FLASH_BYTES = 2 << 20

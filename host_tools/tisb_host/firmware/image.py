@@ -9,7 +9,8 @@ from tisb_host.errors import TisbError, UsageError
 from tisb_host.firmware import uf2
 from tisb_host.firmware.compile import compile_module, firmware_sources
 from tisb_host.firmware.runtime import Runtime
-from tisb_rx.settings import file_contents, resolve
+from tisb_rx.settings import resolve
+from tisb_rx.storage import file_contents
 
 MAIN = "main.py"
 LIBRARY = "lib"  # on MicroPython's import path, and where mip installs
