@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 # An entry: 11 bytes of frame, bits repaired, the time in ms, and the age of the address's last DF17 in ms.
 _ENTRY_BYTES = const(16)
 _MANAGEMENT_ENTRIES = const(512)
-_TRAFFIC_ENTRIES = const(256)
+_TRAFFIC_ENTRIES = const(128)
 _IN_ORDER_UP_TO = const(4)  # with more traffic than this waiting, management frames overtake it
 _NOT_DIRECT = const(0xFFFF)
 
@@ -41,7 +41,7 @@ def dispatch(frame: ptr8, state: ptr32, store: ptr8, corrected: int, t_ms: int, 
         at = state[0] & (_MANAGEMENT_ENTRIES - 1)
     elif frame[0] >> 3 == 18 or (frame[0] >> 3 == 17 and address == state[_OWN_ADDRESS]):
         queue = 2
-        spare = 0 if address == state[_OWN_ADDRESS] else 16  # own ship goes last
+        spare = 0 if address == state[_OWN_ADDRESS] else 8  # own ship goes last
         full = (state[2] - state[3]) & 0xFFFF >= _TRAFFIC_ENTRIES - spare
         at = _MANAGEMENT_ENTRIES + (state[2] & (_TRAFFIC_ENTRIES - 1))
         if frame[0] >> 3 == 18:
@@ -69,10 +69,11 @@ def dispatch(frame: ptr8, state: ptr32, store: ptr8, corrected: int, t_ms: int, 
 def _take(state: ptr32, store: ptr8, frame: ptr8) -> int:
     """Move the next entry to `frame` and the state. Returns its bits repaired, or -1 if there is none."""
     traffic_waiting = (state[2] - state[3]) & 0xFFFF
+    management_waiting = (state[0] - state[1]) & 0xFFFF
     at = _ENTRY_BYTES * (state[1] & (_MANAGEMENT_ENTRIES - 1))
     traffic_at = _ENTRY_BYTES * (_MANAGEMENT_ENTRIES + (state[3] & (_TRAFFIC_ENTRIES - 1)))
     taken = 1
-    if state[0] == state[1]:
+    if not management_waiting:
         if not traffic_waiting:
             return -1
         taken = 3
@@ -82,7 +83,6 @@ def _take(state: ptr32, store: ptr8, frame: ptr8) -> int:
             taken = 3
     if taken == 3:
         at = traffic_at
-    state[taken] = (state[taken] + 1) & 0xFFFF
     index = 0
     while index < 14:
         frame[index] = store[at + index] if index < 11 else 0
@@ -93,11 +93,13 @@ def _take(state: ptr32, store: ptr8, frame: ptr8) -> int:
     frame[13] = parity & 255
     state[_STAMP_MS] = store[at + 12] | store[at + 13] << 8
     state[_DIRECT_AGE_MS] = store[at + 14] | store[at + 15] << 8
-    return store[at + 11]
+    corrected = store[at + 11]
+    state[taken] = (state[taken] + 1) & 0xFFFF  # only now may an interrupt reuse the entry
+    return corrected
 
 
 class Backlog:
-    """`dispatch` fills `state` and `store`, at any time between two bytecodes."""
+    """`dispatch` fills `state` and `store`, from an interrupt."""
 
     def __init__(self) -> None:
         self.state = array("i", (0, 0, 0, 0, -1, 0, 0, 0))

@@ -27,7 +27,10 @@ if TYPE_CHECKING:
         def __getitem__(self, index: int) -> int: ...  # type: ignore[empty-body]
         def __setitem__(self, index: int, value: int) -> None: ...
 
-    ptr16 = ptr32 = ptr8
+    class ptr16(ptr8): ...
+
+    class ptr32(ptr8): ...
+
 else:
 
     def const(value: "T") -> "T":

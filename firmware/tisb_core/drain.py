@@ -10,9 +10,9 @@ from tisb_core.compat import const, micropython, ptr8, ptr32
 from tisb_core.demodulator import demodulate
 from tisb_core.symbols import TABLE, find_start
 
-SAMPLE_BYTES = const(32768)
-MARKS = const(4096)
-COUNT_MASK = const(0xFFFFFFF)
+SAMPLE_BYTES = const(16384)
+MARKS = const(1024)
+_COUNT_MASK = const(0xFFFFFFF)
 
 # The words of the state. The counters wrap at 30 bits.
 START = const(0)  # the first sample of the last preamble tried
@@ -30,9 +30,10 @@ DRAINED = const(-2)
 
 _FRAME_SAMPLES = const(1056)  # a long frame, and the time that its last word takes to reach the ring
 _FRAME_BYTES = const(128)
-_BEHIND = const(96_000)  # 12 ms: slice at one phase only
-_FAR_BEHIND = const(144_000)  # 18 ms: only glance
-_LOST = const(248_000)  # 31 ms, which leaves 1.7 ms to work on a frame before its samples go
+_BEHIND = const(64_000)  # 8 ms: slice at one phase only
+_FAR_BEHIND = const(88_000)  # 11 ms: only glance
+_LOST = const(120_000)  # 15 ms, which leaves 1.4 ms to work on a frame before its samples go
+_SAMPLES_PER_MARK = const(128)  # the ratio of the rings, for telling which is fuller
 _CLEAN = const(8)  # as in `symbols`
 _GLANCE = const(4)  # as in `demodulator`
 _COUNTER_MASK = const(0x3FFFFFFF)
@@ -74,20 +75,20 @@ def next_frame(
     """Try the next preamble. `read` is the count of marks written so far, and `now` that of samples."""
     written = read
     read = state[_READ]
-    waiting = (written - read) & COUNT_MASK
-    if waiting > MARKS - 256:  # the oldest are gone, or about to go
+    waiting = (written - read) & _COUNT_MASK
+    if waiting > MARKS - 64:  # the oldest are gone, or about to go
         state[OVERRUNS] = (state[OVERRUNS] + waiting - MARKS // 2) & _COUNTER_MASK
-        read = (written - MARKS // 2) & COUNT_MASK
+        read = (written - MARKS // 2) & _COUNT_MASK
     last = state[START]
     skip = state[_SKIP]
     budget = 64  # false marks in one call, so that a chattering input cannot hold the caller
     while read != written:
-        mark = ((marks[read & (MARKS - 1)] & COUNT_MASK) << 1) - 36
-        if (mark - last + 3) & COUNT_MASK >= skip:
-            age = (now - mark) & COUNT_MASK
+        mark = ((marks[read & (MARKS - 1)] & _COUNT_MASK) << 1) - 36
+        if (mark - last + 3) & _COUNT_MASK >= skip:
+            age = (now - mark) & _COUNT_MASK
             if age < _FRAME_SAMPLES:
                 break
-            state[_READ] = (read + 1) & COUNT_MASK
+            state[_READ] = (read + 1) & _COUNT_MASK
             if age > _LOST:
                 state[OVERRUNS] = (state[OVERRUNS] + 1) & _COUNTER_MASK
             else:
@@ -97,9 +98,12 @@ def next_frame(
                     samples = ptr8(_straighten(ring, (at >> 3) - 1))
                     at = (at & 7) + 8
                 found = int(find_start(TABLE, at, samples))
-                start = (mark + (found & 7) - 3) & COUNT_MASK
+                start = (mark + (found & 7) - 3) & _COUNT_MASK
                 if found >= 0 and (start != last or not skip):
-                    effort = 3 if age < _BEHIND else 1 if age < _FAR_BEHIND else 0
+                    behind = ((written - read) & _COUNT_MASK) * _SAMPLES_PER_MARK
+                    if age > behind:
+                        behind = age
+                    effort = 3 if behind < _BEHIND else 1 if behind < _FAR_BEHIND else 0
                     if found & _CLEAN or not effort:
                         effort |= _GLANCE
                     at += (found & 7) + 61
@@ -108,7 +112,7 @@ def next_frame(
                     state[PREAMBLES] = (state[PREAMBLES] + 1) & _COUNTER_MASK
                     if corrected < 0:
                         state[_SKIP] = 4
-                        if age >= _BEHIND:
+                        if behind >= _BEHIND:
                             state[SHED] = (state[SHED] + 1) & _COUNTER_MASK
                         return REJECTED
                     state[GOOD] = (state[GOOD] + 1) & _COUNTER_MASK
@@ -121,8 +125,8 @@ def next_frame(
                 budget -= 1
                 if not budget:
                     return REJECTED
-        read = (read + 1) & COUNT_MASK
+        read = (read + 1) & _COUNT_MASK
     state[_READ] = read
-    if read == written and (now - last) & COUNT_MASK > _FRAME_SAMPLES:
+    if read == written and (now - last) & _COUNT_MASK > _FRAME_SAMPLES:
         state[_SKIP] = 0  # before the sample numbers come round to it again
     return DRAINED

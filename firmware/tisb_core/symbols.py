@@ -63,17 +63,23 @@ def find_start(table: ptr8, at: int, samples: ptr8) -> int:
     busy = table[_ONES + (gap & 255)] + table[_ONES + (gap >> 8 & 15)]
     shift = (at + 41) & 7
     byte = (at + 41) >> 3
-    gap = (samples[byte] | samples[byte + 1] << 8 | samples[byte + 2] << 16 | samples[byte + 3] << 24) >> shift
+    gap = (
+        samples[byte] | samples[byte + 1] << 8 | samples[byte + 2] << 16 | samples[byte + 3] << 24
+    ) >> shift
     busy += table[_ONES + (gap & 255)] + table[_ONES + (gap >> 8 & 255)] + table[_ONES + (gap >> 16 & 15)]
     if busy > _MOST_IN_GAPS:
         return -1
 
     shift = (at - 5) & 7
     byte = (at - 5) >> 3
-    first = (samples[byte] | samples[byte + 1] << 8 | samples[byte + 2] << 16 | samples[byte + 3] << 24) >> shift
+    first = (
+        samples[byte] | samples[byte + 1] << 8 | samples[byte + 2] << 16 | samples[byte + 3] << 24
+    ) >> shift
     shift = (at + 23) & 7
     byte = (at + 23) >> 3
-    last = (samples[byte] | samples[byte + 1] << 8 | samples[byte + 2] << 16 | samples[byte + 3] << 24) >> shift
+    last = (
+        samples[byte] | samples[byte + 1] << 8 | samples[byte + 2] << 16 | samples[byte + 3] << 24
+    ) >> shift
     best = 0
     start = 0
     at = 0

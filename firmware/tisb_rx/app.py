@@ -23,29 +23,32 @@ _NAP_MS = const(5)
 _SERVICE_MS = const(50)
 _TICK_MS = const(250)
 _SWEEP_MS = const(3_600_000)
-_FRAMES_A_TURN = const(3)
+_MAX_TARGETS = const(104)
+_LITTER_BYTES = const(1500)  # at most what a frame and its records leave on the heap
 _RESET_DELAY_MS = const(100)  # for the answer to leave
 
 
 class App:
     def __init__(self) -> None:
-        self.settings = Settings()
         self.restarts = 0
         self.reset_wanted = False
         self.clock = Clock()
         self.output = Output()
         self._input = Input()
-        self._pump = pump.Pump(self.clock.state, self.output.state)
+        self._pump = pump.Pump(self.output.state)
+        self.settings = Settings()
         self._capture = Capture()
         self._board: Board | None = None
         self._generator: Any = None
         self._wiring: list[Any] = []
         self._service_ms = self._tick_ms = self._stats_ms = self._sweep_ms = self._stats_s = 0
+        self._frames_to_collect = 0
         self.forget()
 
     def forget(self) -> None:
         """Start again with no stations and no targets."""
-        self.receiver = Receiver(self._emit, self.settings.values)
+        self.receiver: Any = None  # there is no room for two
+        self.receiver = Receiver(self._emit, self.settings.values, _MAX_TARGETS)
 
     def _emit(self, kind: str, t_ms: int, body: str) -> None:
         self.output.record(kind, t_ms, body)
@@ -59,7 +62,11 @@ class App:
         """Bring every part into line with the settings, starting the hardware if it is not running."""
         values = self.settings.values
         beast = values["output"] == "beast"
-        self.output.set_beast(beast)
+        if beast:
+            self.output.set_beast(True)
+        elif self.output.beast:
+            self._pump.set_output(pump.NO_FRAMES)
+            self.output.set_beast(False)
         self._pump.set_output(pump.BEAST if beast else pump.FRAME_LINES if values["raw"] else pump.NO_FRAMES)
         self.receiver.configure(values)
         self._pump.backlog.follow(self.receiver.own_address)
@@ -71,13 +78,13 @@ class App:
             self.stop()
             board = self._board = Board(values)
             self._capture.start(board.input_pin, board.invert)
-            self._pump.attach(self._capture, board.levels)
+            self._pump.start(self._capture, board.levels)
             self._wiring = wiring
 
     def stop(self) -> None:
         """Leave PIO, DMA and timers stopped. Safe to repeat."""
         self._wiring = []
-        self._pump.detach()
+        self._pump.stop()
         self._capture.close()
         if self._generator:
             self._generator.close()
@@ -96,14 +103,13 @@ class App:
     def settled_ms(self) -> int:
         """The time, once the receiver has had every frame that came before it."""
         now_ms = self.clock.now_ms()
-        pump.run()
         for _ in range(16):  # under overload there is no end to them
             if not self._pump.backlog.deliver(self.receiver, now_ms):
                 break
         return now_ms
 
     def stats(self) -> str:
-        gc.collect()
+        free = self._collect()
         count = self._pump.counters
         good = count[drain.GOOD]
         parts = [
@@ -111,34 +117,34 @@ class App:
             % (count[drain.PREAMBLES], good, count[drain.REPAIRED], (count[drain.PREAMBLES] - good) & 0x3FFFFFFF,
                count[drain.SHED], count[drain.OVERRUNS]),
             '"dropped_frames":%d,"dropped_lines":%d,"free_heap":%d,"restarts":%d'
-            % (self._pump.backlog.dropped, self.output.state[lines.DROPPED], gc.mem_free(), self.restarts),  # type: ignore[attr-defined]
+            % (self._pump.backlog.dropped, self.output.state[lines.DROPPED], free, self.restarts),
             self.receiver.stats(),
         ]  # fmt: skip
         if self._wiring and self._board:
             parts += [self._capture.stats(), self._board.stats()]
         return ",".join([part for part in parts if part])
 
+    def _collect(self) -> int:
+        """Collect garbage now, and plan to again before a frame's record would have to wait for it."""
+        gc.collect()
+        free: int = gc.mem_free()  # type: ignore[attr-defined]
+        self._frames_to_collect = max(8, free // _LITTER_BYTES)
+        return free
+
     def turn(self) -> None:
         """One turn of the loop. It sleeps if there was nothing to do."""
-        feeder, output = self._pump, self.output
-        busy = pump.run()
         now_ms = self.clock.now_ms()
-        backlog = feeder.backlog
-        if not feeder.timed and (backlog.waiting() or output.waiting() or now_ms >= self._stats_ms):
-            feeder.use_timer(True)
-        for _ in range(_FRAMES_A_TURN):
-            if not backlog.deliver(self.receiver, now_ms):
-                break
-        else:
-            busy = True
+        busy = self._pump.backlog.deliver(self.receiver, now_ms)
+        if busy:
+            self._frames_to_collect -= 1
         if now_ms >= self._service_ms:
             self._service(now_ms, busy)
-        if output.send():
+        if self.output.send():
             busy = True
-        if feeder.timed and not (busy or backlog.waiting()):
-            feeder.use_timer(False)
-        if self._input.wait(0 if busy or feeder.timed else _NAP_MS):
+        if self._input.wait(0 if busy else _NAP_MS):
             self._obey()
+        elif self._frames_to_collect < 0 and not busy and not self._pump.backlog.waiting():
+            self._collect()
 
     def _service(self, now_ms: int, behind: bool) -> None:
         self._service_ms = now_ms + _SERVICE_MS
@@ -149,8 +155,8 @@ class App:
         self._tick_ms = now_ms + _TICK_MS
         if not behind:  # frames carry the time forward themselves, and these are older than now
             self.receiver.tick(now_ms - 5)
-        if self._wiring and not self._capture.in_step():
-            raise OSError("the sampler lost step with the clock")
+        if self._wiring and not (self._capture.in_step() and self._pump.has_run()):
+            raise OSError("the capture lost step with the clock")
         if now_ms >= self._stats_ms:
             self._stats_ms = now_ms + 1000 * (self._stats_s or 3600)
             if self._stats_s:
@@ -160,8 +166,6 @@ class App:
             forget_old(self._pump.addresses, now_ms & 0xFFFFFFF)
 
     def _obey(self) -> None:
-        if not self._pump.timed:
-            self._pump.use_timer(True)
         line = self._input.read_line()
         if line:
             commands.execute(self, line)

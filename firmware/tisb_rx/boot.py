@@ -3,10 +3,14 @@
 There is no watchdog: once started it cannot be stopped, and it would reset the board under mpremote.
 """
 
+# ruff: noqa: E402
+import gc
+
 from tisb_rx import rings  # noqa: F401 (first, while the heap is still in one piece)
 
-# isort: split
-import gc
+# Importing makes twice as much garbage as code. Collecting it early packs the code, and keeps the rest whole.
+gc.threshold(24_000)  # type: ignore[attr-defined]
+
 import json
 
 import machine
@@ -22,6 +26,8 @@ _RETRY_MS = const(2000)  # between attempts at a fault that comes straight back
 def run() -> None:
     if machine.freq() != _CLOCK_HZ:
         machine.freq(_CLOCK_HZ)
+    gc.threshold(-1)  # type: ignore[attr-defined]
+    gc.collect()
     app = App()
     try:
         _supervise(app)

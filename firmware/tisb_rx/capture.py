@@ -5,7 +5,7 @@ Registers: RP2040 datasheet, 2.5.7 (DMA), 2.19.6 (GPIO) and 3.7 (PIO).
 
 from array import array
 
-from machine import Pin, mem32
+from machine import Pin, disable_irq, enable_irq, mem32
 from rp2 import DMA, PIO, StateMachine
 from uctypes import addressof
 
@@ -16,7 +16,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-TRANSFERS = const(1 << 28)  # in one run of a channel: whole rings, so that its count says where it is
+_TRANSFERS = const(1 << 28)  # in one run of a channel: whole rings, so that its count says where it is
 
 _TIMERAWL = const(0x40054028)
 _PIO0_CTRL_SET = const(0x50202000)
@@ -40,10 +40,11 @@ def _start_on_the_microsecond() -> int:
     timer = ptr32(_TIMERAWL)
     control = ptr32(_PIO0_CTRL_SET)
     before = timer[0]
-    while timer[0] == before:
-        pass
+    now = before
+    while now == before:
+        now = timer[0]
     control[0] = _ENABLE_IN_STEP
-    return timer[0] & _US_MASK
+    return now & _US_MASK
 
 
 @micropython.viper
@@ -64,7 +65,7 @@ def _survey(ring: ptr8, at: int) -> int:
     last = ring[at] & 1
     end = at + _PROBE_BYTES
     while at < end:
-        level = ring[at & 0x7FFF] & 1
+        level = ring[at & 0x3FFF] & 1
         found += level + ((level ^ last) << 16)
         last = level
         at += 1
@@ -80,7 +81,7 @@ class Capture:
         self._sample_count_register = 0
         self._machines: list[Any] = []
         self._channels: list[Any] = []
-        self._reload = array("i", (TRANSFERS,))
+        self._reload = array("i", (_TRANSFERS,))
 
     def start(self, pin: int, invert: bool) -> None:
         pad = Pin(pin, Pin.IN, Pin.PULL_DOWN)
@@ -89,9 +90,11 @@ class Capture:
         self._machines.append(StateMachine(0, programs.sampler, freq=programs.SAMPLER_HZ, in_base=pad))
         self._machines.append(StateMachine(1, programs.detector, freq=programs.DETECTOR_HZ, in_base=pad))
         self._machines[1].exec(0xE040)  # set y, 0
-        self._sample_count_register = self._fill(0, rings.samples, rings.SAMPLE_RING_BITS)
-        self.mark_count_register = self._fill(1, rings.marks, rings.MARK_RING_BITS)
+        self._sample_count_register = self._fill(0, rings.samples, 14)
+        self.mark_count_register = self._fill(1, rings.marks, 12)
+        interrupts = disable_irq()
         self.start_us = _start_on_the_microsecond()
+        enable_irq(interrupts)
 
     def _fill(self, machine: int, ring: memoryview, ring_bits: int) -> int:
         """Set one channel to fill the ring and another to restart it. Returns its count's address.
@@ -117,7 +120,7 @@ class Capture:
             high_pri=1,
         )
         fill.config(
-            read=_PIO0_RXF0 + 4 * machine, write=addressof(ring), count=TRANSFERS, ctrl=control, trigger=True
+            read=_PIO0_RXF0 + 4 * machine, write=addressof(ring), count=_TRANSFERS, ctrl=control, trigger=True
         )
         return registers + _TRANS_COUNT
 
@@ -127,8 +130,8 @@ class Capture:
 
     def stats(self) -> str:
         """JSON members on what the input did in the last 4 ms."""
-        newest = -4 * (mem32[self._sample_count_register] & 0x1FFF)
-        found = _survey(rings.samples, (newest - _PROBE_BYTES) & 0x7FFF)
+        newest = -4 * (mem32[self._sample_count_register] & 0xFFF)
+        found = _survey(rings.samples, (newest - _PROBE_BYTES) & 0x3FFF)
         per_mille = ((found & 0xFFFF) * 1000 + _PROBE_BYTES // 2) // _PROBE_BYTES
         return '"input_high_pct":%d.%d,"input_edges":%d' % (per_mille // 10, per_mille % 10, found >> 16)
 
@@ -143,7 +146,6 @@ class Capture:
         while self._channels:
             self._channels[-1].active(0)
             self._channels.pop().close()
-        if self._machines:
-            self._machines.clear()
-            PIO(0).remove_program(programs.sampler)
-            PIO(0).remove_program(programs.detector)
+        while self._machines:
+            self._machines.pop()
+            PIO(0).remove_program(programs.detector if self._machines else programs.sampler)

@@ -19,12 +19,15 @@ PROTOCOL = const(1)
 
 
 def identity(app: "App") -> str:
-    return '"name":"tisb1090","version":"%s","protocol":%d,"micropython":"%s","profile":"%s","serial":"%s"' % (
-        __version__,
-        PROTOCOL,
-        os.uname().release,
-        app.settings.values["profile"],
-        machine.unique_id().hex(),
+    return (
+        '"name":"tisb1090","version":"%s","protocol":%d,"micropython":"%s","profile":"%s","serial":"%s"'
+        % (
+            __version__,
+            PROTOCOL,
+            os.uname().release,
+            app.settings.values["profile"],
+            machine.unique_id().hex(),
+        )
     )
 
 
@@ -57,7 +60,9 @@ def _get(app: "App", words: "list[str]") -> str:
         if name not in values:
             raise ValueError("there is no setting named " + name)
         values, stored = {name: values[name]}, {name: stored[name]} if name in stored else {}
-    body = json.dumps({"values": values, "stored": stored, "problem": settings.problem}, separators=(",", ":"))
+    body = json.dumps(
+        {"values": values, "stored": stored, "problem": settings.problem}, separators=(",", ":")
+    )
     app.answer("settings", body[1:-1])
     return ""
 

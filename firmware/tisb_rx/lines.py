@@ -1,6 +1,6 @@
 """Output that waits for USB: JSON lines, or Beast binary. docs/protocol.md gives both forms.
 
-Each line is numbered and queued in one viper call, which nothing can come between. When the host falls
+Frames are queued from the pump's interrupt, which is held off while any other line is. When the host falls
 behind, frames are dropped first, then traffic, and other records last. A dropped line uses up its number.
 """
 
@@ -8,21 +8,23 @@ from array import array
 
 from tisb_core.compat import const, micropython, ptr8, ptr32
 
-RING_BYTES = const(8192)
-
 # How full a line of each rank may leave the ring.
-FRAME_ROOM = const(4608)
+_FRAME_ROOM = const(4608)
 TRAFFIC_ROOM = const(5632)
 RECORD_ROOM = const(7168)
 ANSWER_ROOM = const(8192)
 
 # The words of the state.
-PUT = const(0)  # bytes, counted in 16 bits
-TAKEN = const(1)
-NUMBER = const(2)
+_PUT = const(0)  # bytes, counted in 16 bits
+_TAKEN = const(1)
+_NUMBER = const(2)
 DROPPED = const(3)
 
-_MASK = const(RING_BYTES - 1)
+_MASK = const(8191)
+_NVIC_ISER = const(0xE000E100)
+_NVIC_ICER = const(0xE000E180)
+_DMA_IRQ_0 = const(1 << 11)
+_MOST_PUNCTUATION = const(48)  # with the time and the number
 _ESCAPE = const(0x1A)
 _HEX = b"0123456789ABCDEF"
 # A Beast level is an amplitude, with 255 for -40 dBm and more. These are the steps of 0.5 dB in a halving.
@@ -46,23 +48,37 @@ def _append(ring: ptr8, at: int, text: object) -> int:
 
 
 @micropython.viper
-def put_line(state: ptr32, ring: ptr8, head: object, tail: object, room: int) -> int:
-    """Queue `head`, the line's number and `tail`. Returns the lines queued."""
-    number = state[NUMBER]
-    state[NUMBER] = (number + 1) & 0xFFFFFF
-    length = int(len(head)) + 8 + int(len(tail))  # type: ignore[arg-type]
-    if ((state[PUT] - state[TAKEN]) & 0xFFFF) + length > room:
+def _append_decimal(ring: ptr8, at: int, number: int) -> int:
+    if number >= 10:
+        at = int(_append_decimal(ring, at, number // 10))
+    ring[at & _MASK] = 48 + number % 10
+    return at + 1
+
+
+@micropython.viper
+def put_line(state: ptr32, ring: ptr8, kind: object, seconds: int, ms: int, body: object, room: int) -> int:
+    """Queue one record, whose text must be bytes or ASCII. Returns the lines queued."""
+    length = int(len(kind)) + int(len(body)) + _MOST_PUNCTUATION  # type: ignore[arg-type]
+    ptr32(_NVIC_ICER)[0] = _DMA_IRQ_0
+    fits = 1 if ((state[_PUT] - state[_TAKEN]) & 0xFFFF) + length <= room else 0
+    if fits:
+        at = int(_append(ring, _append(ring, _append(ring, state[_PUT], b'{"type":"'), kind), b'","t":'))
+        point = int(_append_decimal(ring, at, seconds))
+        at = int(_append(ring, _append_decimal(ring, point, 1000 + ms), b',"n":'))
+        ring[point & _MASK] = 46
+        at = int(_append(ring, _append_decimal(ring, at, state[_NUMBER]), b","))
+        state[_PUT] = int(_append(ring, _append(ring, at, body), b"}\n")) & 0xFFFF
+    else:
         state[DROPPED] = (state[DROPPED] + 1) & 0x3FFFFFFF
-        return 0
-    at = int(_append(ring, state[PUT], head))
-    place = 1
-    while place * 10 <= number:
-        place *= 10
-    while place:
-        ring[at & _MASK] = 48 + number // place % 10
-        place //= 10
-        at += 1
-    state[PUT] = int(_append(ring, at, tail)) & 0xFFFF
+    state[_NUMBER] = (state[_NUMBER] + 1) & 0xFFFFFF
+    ptr32(_NVIC_ISER)[0] = _DMA_IRQ_0
+    return fits
+
+
+@micropython.viper
+def end_line(state: ptr32, ring: ptr8) -> int:
+    """Queue a line end, after Beast output has stopped and before frame lines start."""
+    state[_PUT] = int(_append(ring, state[_PUT], b"\n")) & 0xFFFF
     return 1
 
 
@@ -70,10 +86,10 @@ def put_line(state: ptr32, ring: ptr8, head: object, tail: object, room: int) ->
 def put_frame(ring: ptr8, at: int, state: ptr32, packet: ptr8) -> int:
     """Queue a compact frame line for the `at` bytes of `packet`, whose first three get its number."""
     length = at
-    number = state[NUMBER]
-    state[NUMBER] = (number + 1) & 0xFFFFFF
-    at = state[PUT]
-    if (at - state[TAKEN]) & 0xFFFF > FRAME_ROOM:
+    number = state[_NUMBER]
+    state[_NUMBER] = (number + 1) & 0xFFFFFF
+    at = state[_PUT]
+    if (at - state[_TAKEN]) & 0xFFFF > _FRAME_ROOM:
         state[DROPPED] = (state[DROPPED] + 1) & 0x3FFFFFFF
         return 0
     packet[0] = number >> 16
@@ -87,7 +103,7 @@ def put_frame(ring: ptr8, at: int, state: ptr32, packet: ptr8) -> int:
         ring[(at + 1) & _MASK] = digits[packet[index] & 15]
         at += 2
         index += 1
-    state[PUT] = int(_append(ring, at, b'"}\n')) & 0xFFFF
+    state[_PUT] = int(_append(ring, at, b'"}\n')) & 0xFFFF
     return 1
 
 
@@ -95,8 +111,8 @@ def put_frame(ring: ptr8, at: int, state: ptr32, packet: ptr8) -> int:
 def put_beast(ring: ptr8, at: int, state: ptr32, packet: ptr8) -> int:
     """Queue a Beast record for the `at` bytes of `packet`, which is laid out as for `put_frame`."""
     length = at
-    at = state[PUT]
-    if (at - state[TAKEN]) & 0xFFFF > (RECORD_ROOM if packet[11] == 0x94 else FRAME_ROOM):
+    at = state[_PUT]
+    if (at - state[_TAKEN]) & 0xFFFF > (RECORD_ROOM if packet[11] == 0x94 else _FRAME_ROOM):
         state[DROPPED] = (state[DROPPED] + 1) & 0x3FFFFFFF
         return 0
     if packet[10] > _FULL_SCALE:
@@ -117,5 +133,5 @@ def put_beast(ring: ptr8, at: int, state: ptr32, packet: ptr8) -> int:
                 ring[at & _MASK] = _ESCAPE
                 at += 1
         index += 1
-    state[PUT] = at & 0xFFFF
+    state[_PUT] = at & 0xFFFF
     return 1

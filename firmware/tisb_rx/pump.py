@@ -1,11 +1,14 @@
 """Moves frames from the rings to the backlog and the output, all in viper and allocating nothing.
 
-The main loop calls it. While that loop is busy or waits for USB, a timer does too, between bytecodes.
+It runs in a hard interrupt, so it goes on through garbage collection and through a write that waits for the
+host. A DMA channel paced by a DMA timer raises that interrupt (RP2040 datasheet, 2.5.5.1): `machine.Timer`
+has no hard callbacks in MicroPython 1.25. Its priority is the lowest, so USB and the UART come first.
 """
 
 from array import array
 
-from machine import Timer
+from machine import mem32
+from rp2 import DMA
 from uctypes import addressof
 
 from tisb_core import drain
@@ -13,12 +16,14 @@ from tisb_core.addresses import new_table
 from tisb_core.backlog import Backlog, dispatch
 from tisb_core.compat import const, micropython, ptr8, ptr32
 from tisb_core.drain import next_frame
-from tisb_rx import rings
+from tisb_rx import clock, rings
 from tisb_rx.clock import advance
 from tisb_rx.lines import put_beast, put_frame
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from tisb_rx.capture import Capture
     from tisb_rx.levels import Levels
 
@@ -27,9 +32,16 @@ FRAME_LINES = const(1)
 BEAST = const(2)
 
 _TIMERAWL = const(0x40054028)
-_TURN_US = const(4000)  # the longest that one call goes on
-_REST_US = const(1500)  # what the timer leaves to the main loop after each call
-_TIMER_MS = const(3)
+_DMA = const(0x50000000)
+_AL1_TRANS_COUNT_TRIG = const(7)  # in words, from a channel's first register
+_DBG_CTDREQ = const(0x200)
+_DMA_TIMER0 = const(0x50000420)
+_TREQ_TIMER0 = const(0x3B)
+_BEAT_CYCLES = const(62500)  # 0.5 ms
+_NVIC_IPR2 = const(0xE000E408)  # its top byte is DMA_IRQ_0's priority
+_TURN_US = const(3000)  # the longest that one interrupt goes on starting frames
+_REST_BEATS = const(4)  # until the next one
+_SHORT_REST_BEATS = const(2)  # when there is more to do
 _MASK = const(0xFFFFFFF)
 
 # The words of `_plan`. Viper is given addresses, since finding a buffer's takes as long as a CRC.
@@ -43,23 +55,25 @@ _BACKLOG = const(6)
 _BACKLOG_STORE = const(7)
 _LINES = const(8)
 _LINE_RING = const(9)
-_MARK_COUNT = const(10)  # a DMA register; 0 while there is no capture
+_MARK_COUNT = const(10)  # a DMA register
 _START_US = const(11)
 _LEVEL_RING = const(12)  # 0 if the board cannot measure level
 _LEVEL_REGISTER = const(13)
 _LEVEL_TABLE = const(14)
 _OUTPUT = const(15)
-_ENDED_US = const(16)
+_PACER = const(16)  # its channel's registers
+_TURNS = const(17)
+_SPARE = const(18)  # what the pacer copies to itself
 
-_plan = array("i", bytearray(4 * 17))
+_plan = array("i", bytearray(4 * 19))
 
 
 @micropython.viper
 def _output(packet: ptr8, plan: ptr32, ticks: int, corrected: int) -> int:
     """Queue the frame in `packet`, which began `ticks` after the clock's time."""
-    clock = ptr32(plan[_CLOCK])
-    low = clock[4] + ticks
-    high = clock[3] + (low >> 24)
+    time = ptr32(plan[_CLOCK])
+    low = time[4] + ticks
+    high = time[3] + (low >> 24)
     packet[3] = high >> 16
     packet[4] = high >> 8
     packet[5] = high
@@ -71,7 +85,7 @@ def _output(packet: ptr8, plan: ptr32, ticks: int, corrected: int) -> int:
     long = packet[11] >> 7
     if plan[_LEVEL_RING]:
         newest = ptr32(plan[_LEVEL_REGISTER])[0] - 1
-        age_us = ((ptr32(_TIMERAWL)[0] - clock[0]) & _MASK) - ticks // 12 - (44 << long)
+        age_us = ((ptr32(_TIMERAWL)[0] - time[0]) & _MASK) - ticks // 12 - (44 << long)
         sample = ptr8(plan[_LEVEL_RING])[(newest - (age_us >> 5)) & 1023]
         packet[10] = ptr8(plan[_LEVEL_TABLE])[sample]
     if plan[_OUTPUT] == FRAME_LINES:
@@ -82,17 +96,15 @@ def _output(packet: ptr8, plan: ptr32, ticks: int, corrected: int) -> int:
 
 
 @micropython.viper
-def run() -> int:
-    """Drain the rings for up to 4 ms. Returns 1 if there is more to do."""
+def _turn(channel: object) -> int:
+    """The interrupt: drain the rings, then set the next one going."""
     plan = ptr32(_plan)
     timer = ptr32(_TIMERAWL)
-    clock = ptr32(plan[_CLOCK])
-    now_ms = int(advance(clock))
-    if not plan[_MARK_COUNT]:
-        return 0
+    time = ptr32(plan[_CLOCK])
+    now_ms = int(advance(time))
     frame = plan[_PACKET] + 11
-    more = 1
-    while (timer[0] - clock[0]) & _MASK < _TURN_US:
+    beats = _SHORT_REST_BEATS
+    while (timer[0] - time[0]) & _MASK < _TURN_US:
         written = (0 - ptr32(plan[_MARK_COUNT])[0]) & _MASK
         now = (timer[0] - plan[_START_US]) << 3 & _MASK
         corrected = int(
@@ -101,64 +113,65 @@ def run() -> int:
             )
         )
         if corrected >= 0:
-            samples = (ptr32(plan[_DRAIN])[0] - ((clock[0] - plan[_START_US]) << 3)) << 4 >> 4
+            samples = (ptr32(plan[_DRAIN])[0] - ((time[0] - plan[_START_US]) << 3)) << 4 >> 4
             ticks = 3 * samples >> 1
-            t_ms = now_ms + (clock[2] + ticks + 1_200_000) // 12000 - 100
+            t_ms = now_ms + (time[2] + ticks + 1_200_000) // 12000 - 100
             dispatch(frame, plan[_BACKLOG], plan[_BACKLOG_STORE], corrected, t_ms, plan[_ADDRESSES])
             if plan[_OUTPUT]:
                 _output(plan[_PACKET], plan, ticks, corrected)
         elif corrected == -2:  # drain.DRAINED
-            more = 0
+            beats = _REST_BEATS
             break
-    plan[_ENDED_US] = timer[0] & _MASK
-    return more
-
-
-@micropython.viper
-def _on_timer(timer: object) -> int:
-    """Viper, since a Ctrl-C that arrived in a bytecode callback would be swallowed."""
-    if (ptr32(_TIMERAWL)[0] - ptr32(_plan)[_ENDED_US]) & _MASK < _REST_US:
-        return 0
-    return int(run())
+    plan[_TURNS] = 1
+    ptr32(plan[_PACER])[_DBG_CTDREQ] = 0  # beats that went by meanwhile do not count
+    ptr32(plan[_PACER])[_AL1_TRANS_COUNT_TRIG] = beats
+    return 0
 
 
 class Pump:
     """There can be one at a time. It keeps alive every buffer whose address it gives to viper."""
 
-    def __init__(self, clock_state: "array[int]", lines_state: "array[int]") -> None:
+    def __init__(self, lines_state: "array[int]") -> None:
+        mem32[_DMA_TIMER0] = 1 << 16 | _BEAT_CYCLES
+        mem32[_NVIC_IPR2] |= 0xC0000000
         self.counters = drain.new_state()
         self.addresses = new_table()
-        self.backlog = Backlog()
-        self.timed = False
-        self._timer = Timer()
-        self._buffers = (
-            (self.counters, rings.marks, rings.samples, bytearray(25), self.addresses, clock_state)
-            + (self.backlog.state, self.backlog.store, lines_state, rings.lines)
-        )  # fmt: skip
-        self.detach()
+        self.backlog = backlog = Backlog()
+        self._pacer: Any = None
+        self._buffers = [self.counters, rings.marks, rings.samples, bytearray(25), self.addresses, None]
+        self._buffers += [backlog.state, backlog.store, lines_state, rings.lines]
+
+    def start(self, capture: "Capture", levels: "Levels | None") -> None:
+        """Read from a capture that has just started. Stop before closing either of these."""
+        drain.rewind(self.counters)
+        self._buffers[_CLOCK] = clock.new_state()
         for index, buffer in enumerate(self._buffers):
             _plan[index] = addressof(buffer)
-
-    def attach(self, capture: "Capture", levels: "Levels | None") -> None:
-        """Read from a capture that has just started. Detach before closing either of these."""
-        drain.rewind(self.counters)
+        _plan[_LEVEL_RING] = levels.ring_address if levels else 0
         if levels:
             _plan[_LEVEL_REGISTER] = levels.write_register
             _plan[_LEVEL_TABLE] = addressof(levels.half_db)
-            _plan[_LEVEL_RING] = levels.ring_address
         _plan[_START_US] = capture.start_us
         _plan[_MARK_COUNT] = capture.mark_count_register
+        _plan[_TURNS] = 1
+        pacer = self._pacer = DMA()
+        _plan[_PACER] = _DMA + 64 * pacer.channel
+        pacer.irq(_turn, hard=True)
+        control = pacer.pack_ctrl(inc_read=0, inc_write=0, treq_sel=_TREQ_TIMER0, irq_quiet=0)
+        spare = addressof(_plan) + 4 * _SPARE
+        pacer.config(read=spare, write=spare, count=1, ctrl=control, trigger=True)
 
-    def detach(self) -> None:
-        _plan[_MARK_COUNT] = _plan[_LEVEL_RING] = 0
-        self.use_timer(False)
+    def stop(self) -> None:
+        if self._pacer:
+            self._pacer.irq(None)  # first, since an abort can raise the interrupt (erratum RP2040-E13)
+            self._pacer.active(0)
+            pacer, self._pacer = self._pacer, None
+            pacer.close()
+
+    def has_run(self) -> bool:
+        """Whether the interrupt has come since this was last asked."""
+        turns, _plan[_TURNS] = _plan[_TURNS], 0
+        return turns > 0
 
     def set_output(self, output: int) -> None:
         _plan[_OUTPUT] = output
-
-    def use_timer(self, wanted: bool) -> None:
-        if wanted:
-            self._timer.init(period=_TIMER_MS, callback=_on_timer)
-        else:
-            self._timer.deinit()
-        self.timed = wanted

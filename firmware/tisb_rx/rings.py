@@ -7,15 +7,13 @@ from uctypes import addressof
 
 from tisb_core.compat import const
 
-SAMPLE_RING_BITS = const(15)
-MARK_RING_BITS = const(14)
+_SAMPLE_BYTES = const(16384)  # as in `drain`
+_MARK_BYTES = const(4096)
+_LINE_BYTES = const(8192)
 
-_BLOCK = const(1 << MARK_RING_BITS)
+_arena = memoryview(bytearray(2 * _SAMPLE_BYTES))
+_start = -addressof(_arena) % _SAMPLE_BYTES
 
-_arena = memoryview(bytearray(4 * _BLOCK))
-_first = -addressof(_arena) % _BLOCK  # three whole blocks follow, and two of them are an aligned pair
-_odd = (addressof(_arena) + _first) // _BLOCK % 2
-
-samples = _arena[_first + _odd * _BLOCK :][: 2 * _BLOCK]
-marks = _arena[_first + (1 - _odd) * 2 * _BLOCK :][:_BLOCK]
-lines = _arena[: _BLOCK // 2] if _first >= _BLOCK // 2 else _arena[-_BLOCK // 2 :]
+samples = _arena[_start:][:_SAMPLE_BYTES]
+marks = _arena[_start - _MARK_BYTES if _start & _MARK_BYTES else _start + _SAMPLE_BYTES :][:_MARK_BYTES]
+lines = _arena[:_LINE_BYTES] if _start >= _LINE_BYTES else _arena[-_LINE_BYTES:]

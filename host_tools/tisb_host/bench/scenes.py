@@ -41,7 +41,9 @@ def squitter(rng: np.random.Generator, address: int) -> bytes:
     return with_parity(b"\x8d" + address.to_bytes(3, "big") + rng.bytes(7))
 
 
-def _transmit(air: NDArray[np.complex64], rng: np.random.Generator, pulses: Floats, at_us: float, db: float) -> None:
+def _transmit(
+    air: NDArray[np.complex64], rng: np.random.Generator, pulses: Floats, at_us: float, db: float
+) -> None:
     """Add one reply, from a transmitter drawn from within the tolerances of Annex 10."""
     per_us = RATE_HZ * _OVERSAMPLE / 1e6
     pulses = pulses + at_us + rng.uniform(-0.025, 0.025, (len(pulses), 1))

@@ -7,7 +7,8 @@ from rp2040py.peripherals.adc import CS_START_MANY, FCS_SHIFT
 
 from tisb_host.emulator import dma
 from tisb_host.emulator.chip import Chip
-from tisb_host.signal.frontend import NOISE_MV, PinSignal
+from tisb_host.signal.circuit import NOISE_MV
+from tisb_host.signal.frontend import PinSignal
 
 _SUPPLY_MV = 3300
 _FIRST_ADC_PIN = 26
@@ -38,7 +39,9 @@ class Analog:
         adc, mcu = self._adc, self._chip.rp2040
         if not adc.cs & CS_START_MANY:
             return
-        count, self._owed_samples = divmod(self._owed_samples + duration_ns * _ADC_CLOCK_MHZ / 1000 / adc.divider, 1)
+        count, self._owed_samples = divmod(
+            self._owed_samples + duration_ns * _ADC_CLOCK_MHZ / 1000 / adc.divider, 1
+        )
         code = self._code(adc._active_channel)
         item = bytes([code >> 4]) if adc.fcs & FCS_SHIFT else code.to_bytes(2, "little")
         for channel in filter(dma.fills_ring, dma.paced_by(mcu, [adc.dreq])):

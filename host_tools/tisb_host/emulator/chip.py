@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from rp2040py.device.bootrom import BOOTROM_B1
@@ -9,6 +10,7 @@ from rp2040py.execute_batch import execute_batch
 from rp2040py.memory_map import FLASH_START_ADDRESS
 from rp2040py.rp2040 import RP2040
 
+from tisb_host.emulator import dma
 from tisb_host.emulator.pio import PioBlock
 from tisb_host.errors import TisbError
 from tisb_host.firmware import uf2
@@ -25,28 +27,45 @@ class _Silent:
     def debug(self, component: str, message: str) -> None:
         pass
 
-    info = warning = error = debug
+    info = error = debug
+
+    def warning(self, component: str, message: str) -> None:
+        if "not 32 bit aligned" in message:
+            raise TisbError(f"the firmware would fault on silicon: {message}")
+
+
+def _uart_interrupt(mcu: Any, uart: Any) -> None:
+    mcu.set_interrupt(uart.irq, bool(uart._interrupt_status & uart._interrupt_mask))
 
 
 class _Watched:
     """Stands in for a peripheral, and calls back around the accesses that could show PIO's lag."""
 
     def __init__(
-        self, peripheral: Any, before: Callable[[bool], None], after_write: Callable[[], None], unwatched: range
+        self,
+        peripheral: Any,
+        before: Callable[[bool], None],
+        after_write: Callable[[], None],
+        unwatched: Callable[[int], bool],
     ) -> None:
         self._peripheral, self._before, self._after_write = peripheral, before, after_write
         self._unwatched = unwatched
 
     def read_uint32(self, offset: int) -> int:
-        if offset not in self._unwatched:
+        if not self._unwatched(offset):
             self._before(False)
         return int(self._peripheral.read_uint32(offset))
 
     def write_uint32_atomic(self, offset: int, value: int, atomic_type: int) -> None:
-        if offset not in self._unwatched:
+        watched = not self._unwatched(offset)
+        if watched:
             self._before(True)
         self._peripheral.write_uint32_atomic(offset, value, atomic_type)
-        self._after_write()
+        if watched or self._peripheral.name.startswith("PIO"):
+            self._after_write()
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._peripheral, name)
 
 
 class Chip:
@@ -67,8 +86,13 @@ class Chip:
         self._catching_up = False
         self.pios = [PioBlock(mcu, index) for index in (0, 1)]
         for key in (_DMA, _PIO0, _PIO1):
-            unwatched = range(0) if key == _DMA else _PIO_FIFO_OFFSETS
+            unwatched = partial(dma.is_apart_from_pio, mcu) if key == _DMA else _PIO_FIFO_OFFSETS.__contains__
             mcu.peripherals[key] = _Watched(mcu.peripherals[key], self._catch_up, self._disturb, unwatched)
+        # Two places where rp2040py departs from the datasheet: a UART raises its transmit interrupt again as
+        # soon as that is cleared, and a DMA timer's fraction is upside down.
+        for uart in mcu.uart:
+            uart.check_interrupts = partial(_uart_interrupt, mcu, uart)
+        mcu.dma.get_timer = partial(dma.beat_us, mcu)
         mcu.leave_reset()
 
     @property
@@ -86,8 +110,10 @@ class Chip:
 
     @property
     def next_wake(self) -> float:
-        """When the first armed timer alarm is due."""
-        return self.now + min((left for _, left in self._timer_alarms()), default=math.inf)
+        """When the first timer alarm or timed DMA channel is due."""
+        waits = [left for _, left in self._timer_alarms()]
+        waits += [dma.remaining(channel) * beat_ns for channel, beat_ns in dma.timed(self.rp2040)]
+        return self.now + min(waits, default=math.inf)
 
     def run_to(self, until: int) -> None:
         """Execute up to this time."""
@@ -107,6 +133,16 @@ class Chip:
         self._catch_up(False)
         for alarm, left in alarms:
             alarm.schedule(max(0, left - duration))
+        for channel, beat_ns in dma.timed(self.rp2040):
+            for _ in range(min(round(duration / beat_ns), dma.remaining(channel))):
+                channel.transfer_alarm.cancel()
+                channel.transfer()
+
+    def set_timer(self, reading_ns: int) -> None:
+        """Make the timer read this. Its alarms keep their targets."""
+        self.rp2040.timer._epoch_nanos = self.clock.nanos - reading_ns
+        for alarm, left in self._timer_alarms():
+            alarm.schedule(left)
 
     def reset(self) -> None:
         """Pull RUN low and let it go. Flash keeps its contents."""
@@ -133,6 +169,7 @@ class Chip:
             block.catch_up(cycle)
             if exactly:
                 block.run_to(cycle)
+            cycle = block.cycle if block.working else cycle
         self._catching_up = False
 
     def _disturb(self) -> None:

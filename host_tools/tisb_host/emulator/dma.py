@@ -1,9 +1,38 @@
-"""Many equal DMA transfers done at once, for a source whose value is not changing."""
+"""What the emulator must know of DMA channels, and many equal transfers done at once."""
 
 from typing import Any
 
 from rp2040py.memory_map import RAM_START_ADDRESS
 from rp2040py.peripherals.dma import INCR_WRITE, RING_SEL
+
+_TREQ_TIMER0 = 0x3B
+_TREQ_PERMANENT = 0x3F
+_CYCLE_US = 0.008
+_CHANNEL_BYTES = 0x40
+_INTS0 = 0x40C
+_DBG_CTDREQ = 0x800
+
+
+def beat_us(mcu: Any, request: int) -> float:
+    """The period of a DMA timer (RP2040 datasheet, 2.5.7, TIMER0), or 0 for any other request."""
+    if not _TREQ_TIMER0 <= request < _TREQ_PERMANENT:
+        return 0
+    dividend, divisor = divmod(getattr(mcu.dma, f"_timer{request - _TREQ_TIMER0}"), 1 << 16)
+    return float(_CYCLE_US * divisor / dividend) if dividend else 0
+
+
+def timed(mcu: Any) -> list[tuple[Any, float]]:
+    """The running channels that a DMA timer paces, each with its period in ns."""
+    channels = paced_by(mcu, range(_TREQ_TIMER0, _TREQ_PERMANENT))
+    return [(channel, 1000 * beat) for channel in channels if (beat := beat_us(mcu, channel.treq))]
+
+
+def is_apart_from_pio(mcu: Any, offset: int) -> bool:
+    """Whether this DMA register can be used with no effect on PIO: a timed channel's, or the interrupts'."""
+    index = (offset & ~_DBG_CTDREQ) // _CHANNEL_BYTES
+    if index < len(mcu.dma.channels):
+        return bool(_TREQ_TIMER0 <= mcu.dma.channels[index].treq < _TREQ_PERMANENT)
+    return offset == _INTS0
 
 
 def paced_by(mcu: Any, requests: Any) -> list[Any]:

@@ -22,6 +22,7 @@ class PioBlock:
         self.cycle = 0  # how far the block has been run
         self.edges: deque[tuple[int, int, bool]] = deque()  # (cycle, pin, level) still to come, in order
         self.coasts = True
+        self.stepping = False
         self._mcu, self._pio = mcu, mcu.pio[index]
         self._requests = range(8 * index, 8 * index + 8)
         self._history: list[tuple[Any, list[int]]] = []
@@ -83,12 +84,12 @@ class PioBlock:
 
     def _run(self, cycles: int) -> None:
         pio, tick = self._pio, self._mcu.clock.tick
-        self._run_from_fp = pio.cycle_fp
+        self._run_from_fp, self.stepping = pio.cycle_fp, True
         for left in range(cycles, 0, -_DMA_SERVICE_CYCLES):
             deque(map(pio.advance, repeat(1, min(left, _DMA_SERVICE_CYCLES))), 0)
             tick(0)  # DMA transfers are alarms that are due at once
         self.cycle += cycles
-        self._run_from_fp = pio.cycle_fp
+        self._run_from_fp, self.stepping = pio.cycle_fp, False
 
     def _look_for_repeat(self) -> None:
         pio = self._pio

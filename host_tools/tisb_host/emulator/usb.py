@@ -9,6 +9,9 @@ from typing import Any
 
 from rp2040py.usb.cdc import USBCDC
 
+from tisb_host.emulator.chip import Chip
+
+_SOF_RD = 0x48
 _NS_PER_BYTE = 667  # 12 Mbit/s
 _PACKET_OVERHEAD_BYTES = 13
 _LEAST_TRANSFER_NS = 20_000
@@ -16,7 +19,10 @@ _LINE_STATE_DELAY_NS = 2_000_000  # leaves the last control transfer time to end
 
 
 class UsbHost:
-    def __init__(self, mcu: Any, deliver: Callable[[bytes], None]) -> None:
+    def __init__(self, chip: Chip, deliver: Callable[[bytes], None]) -> None:
+        mcu = chip.rp2040
+        self._chip = chip
+        self._asleep_since: int | None = None
         self.enumerated = False
         self.on_drop: Callable[[], None] = lambda: None
         self._usb, self._deliver = mcu.usb_ctrl, deliver
@@ -24,7 +30,7 @@ class UsbHost:
         self._open = self._told_open = self._reading = False
         self._to_board, self._from_board = bytearray(), bytearray()
         self._out_room = 0  # the size of the OUT transfer that the board has waiting
-        self._in_flight = self._in_held = False
+        self._in_flight = self._in_held = self._in_paced = False
         self._in_done = mcu.clock.create_alarm(self._finish_in)
         self._line_state_due = mcu.clock.create_alarm(self._send_line_state)
         self._line_state_pending = False
@@ -32,14 +38,51 @@ class UsbHost:
         cdc.on_device_connected = self._on_enumerated
         self._cdc_read, self._usb.on_endpoint_read = self._usb.on_endpoint_read, self._on_read
         self._cdc_reset, self._usb.on_reset = self._usb.on_reset, self._on_reset
-        self._buffer_ready, self._usb._indicate_buffer_ready = self._usb._indicate_buffer_ready, self._on_ready
+        self._buffer_ready, self._usb._indicate_buffer_ready = (
+            self._usb._indicate_buffer_ready,
+            self._on_ready,
+        )
         self._usb.write_delay_microseconds = 1
+        self._enumerate, self._usb.on_usb_enabled = self._usb.on_usb_enabled, self._on_enabled
+        self._enabled = self._attached = False
+        self._read_register, self._usb.read_uint32 = self._usb.read_uint32, self._on_register_read
+
+    def _on_register_read(self, offset: int) -> int:
+        value = int(self._read_register(offset))
+        if offset == _SOF_RD and self.enumerated:
+            return (self._asleep_since or self._chip.now) // 1_000_000 & 0x7FF
+        return value
+
+    def set_suspended(self, suspended: bool) -> None:
+        """The computer sleeps or wakes: its 1 ms frames stop, and so does its reading."""
+        self._asleep_since = self._chip.now if suspended else None
+
+    def attach(self) -> None:
+        """Notice the board. After a reset the host takes a while to, as a real one does."""
+        self._attached = True
+        if self._enabled:
+            self._enumerate()
+
+    def _on_enabled(self) -> None:
+        self._enabled = True
+        if self._attached:
+            self._enumerate()
 
     @property
     def busy(self) -> bool:
         """Whether a transfer is on the bus."""
         reads = self._usb.endpoint_read_alarms
-        return not self.enumerated or self._in_flight or self._line_state_pending or any(r.buffers for r in reads)
+        return (
+            not self.enumerated
+            or self._in_flight
+            or self._line_state_pending
+            or any(r.buffers for r in reads)
+        )
+
+    @property
+    def receiving(self) -> bool:
+        """Whether bytes from the host are on their way in."""
+        return bool(self._usb.endpoint_read_alarms[self._cdc._out_endpoint].buffers)
 
     @property
     def unsent(self) -> int:
@@ -54,8 +97,8 @@ class UsbHost:
             self._line_state_due.schedule(_LINE_STATE_DELAY_NS)
 
     def set_reading(self, reading: bool) -> None:
-        self._reading = reading
-        if reading and self._in_held:
+        self._reading = reading and not self._asleep_since
+        if self._reading and self._in_held:
             self._finish_in()
 
     def send(self, data: bytes) -> None:
@@ -75,6 +118,7 @@ class UsbHost:
 
     def _on_reset(self) -> None:
         self._cdc_reset()
+        self._enabled = self._attached = False
         self._in_done.cancel()
         self._line_state_due.cancel()
         self._to_board.clear()

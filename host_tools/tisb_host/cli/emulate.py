@@ -1,0 +1,87 @@
+"""`tisb emulate`: play an input into the emulated board, and print what `listen` would."""
+
+import sys
+from contextlib import suppress
+from typing import Annotated
+
+import typer
+
+from tisb_host.cli import options
+from tisb_host.errors import UsageError
+
+
+def command(
+    frames: Annotated[
+        str | None, typer.Option("--frames", metavar="FILE", help="Frames, in any form that decode reads.")
+    ] = None,
+    iq: Annotated[
+        str | None, typer.Option("--iq", metavar="FILE", help="A recording: bare IQ, or SigMF.")
+    ] = None,
+    rate: Annotated[float | None, typer.Option("--rate", metavar="HZ", help="Its sample rate.")] = None,
+    iq_format: Annotated[
+        str | None, typer.Option("--iq-format", metavar="cu8|cs16|cf32", help="Its sample format.")
+    ] = None,
+    scenario: Annotated[
+        str | None, typer.Option("--scenario", metavar="FILE", help="A scenario file, or an example's name.")
+    ] = None,
+    serve: Annotated[
+        int | None,
+        typer.Option("--serve", metavar="N", min=0, max=65535, help="Then keep the board on 127.0.0.1:N."),
+    ] = None,
+    on_connect: Annotated[
+        bool, typer.Option("--on-connect", help="With --serve: play to the first program that connects.")
+    ] = False,
+    as_json: options.Json = False,
+    raw: options.Raw = False,
+    cf_codes: options.Codes = None,
+    ownship: options.OwnshipSource = None,
+    overrides: options.Overrides = None,
+    log: options.Log = None,
+    runtime: options.Runtime = None,
+) -> None:
+    """Run the firmware in an emulated RP2040, with a signal on its comparator pin."""
+    inputs = sum(given is not None for given in (frames, iq, scenario))
+    if inputs > 1 or not (inputs or serve is not None):
+        raise UsageError("give one of --frames, --iq and --scenario, or --serve alone")
+    if iq is None and (rate is not None or iq_format):
+        raise UsageError("--rate and --iq-format go with --iq")
+    if on_connect and (serve is None or not inputs):
+        raise UsageError("--on-connect needs --serve and something to play")
+
+    from tisb_host.emulator import port, session, source
+    from tisb_host.emulator.board import EmulatedBoard
+    from tisb_host.emulator.progress import progress_bar
+    from tisb_host.link.adsb import with_adsb
+    from tisb_host.overrides import run_settings
+    from tisb_host.report.printer import print_records
+
+    chosen, own = run_settings(cf_codes, ownship, overrides)
+    fixes = own.fixes if own else ()
+    played = None
+    if frames is not None:
+        played = source.frame_file(frames, fixes)
+    elif iq is not None:
+        played = source.recording(iq, rate, iq_format, fixes)
+    elif scenario is not None:
+        played = source.scenario(scenario, fixes if own else None)
+    settings = {"stats_s": "0"} if serve is None else {}
+    settings |= (played.settings if played else {}) | chosen | ({"raw": "on"} if raw else {})
+    if serve is not None:
+        port.check_free(serve)
+
+    with suppress(KeyboardInterrupt), EmulatedBoard(settings, runtime=runtime) as emulated:
+        if played and not on_connect:
+            with (
+                progress_bar() as progress,
+                session.listening(emulated, lambda: played.play(emulated), progress) as run,
+            ):
+                print_records(with_adsb(run.records(), settings), as_json=as_json, log=log, settings=settings)
+        if serve is not None:
+            emulated.move_to(serve)
+            print(
+                f"tisb: the emulated board is at {emulated.url}; Ctrl-C ends it", file=sys.stderr, flush=True
+            )
+            if played and on_connect:
+                emulated.await_listener()
+                played.play(emulated).finished.result()
+            emulated.join()

@@ -1,0 +1,34 @@
+"""What an emulated board starts from: the contents of its flash, and how it is wired."""
+
+import hashlib
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from tisb_host.firmware.image import build_uf2, firmware_files, settings_files
+from tisb_host.firmware.runtime import get_runtime
+from tisb_host.link.board import setting_text
+from tisb_rx.settings import resolve
+
+
+class Image(NamedTuple):
+    uf2: bytes
+    wiring: dict[str, Any]  # settings, which say what each pin is wired to
+    identity: bytes | None  # of all that a boot reads before the settings; None: take all of flash
+
+
+def make_image(
+    settings: dict[str, Any] | None = None,
+    *,
+    runtime: Path | None = None,
+    uf2: Path | bytes | None = None,
+    sources: dict[str, str] | None = None,
+) -> Image:
+    """The image that `tisb build` would write. The arguments are those of `EmulatedBoard`."""
+    texts = {name: setting_text(value) for name, value in (settings or {}).items()}
+    stored = settings_files(texts)
+    if uf2 is not None:
+        return Image(uf2 if isinstance(uf2, bytes) else Path(uf2).read_bytes(), resolve(texts), None)
+    stock, files = get_runtime(runtime, for_emulator=True), firmware_files(texts, sources)
+    code = sorted((name, data) for name, data in files.items() if name not in stored)
+    identity = hashlib.sha256(stock.uf2 + repr(code).encode()).digest()
+    return Image(build_uf2(stock, files), resolve(texts), identity)

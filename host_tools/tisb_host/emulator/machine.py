@@ -1,0 +1,171 @@
+"""A whole board on the bench: the chip, its USB host, its pins and its front end. One thread runs it.
+
+Dead air is skipped, or an emulated minute would take most of an hour. While the CPU sleeps and nothing is on
+the pin or the bus, time jumps to the CPU's next alarm. Once all has been quiet for longer than the firmware
+takes to notice a frame, time jumps further, and the CPU wakes late to find that nothing has happened.
+"""
+
+import hashlib
+import math
+from collections import deque
+from collections.abc import Callable
+from itertools import cycle, repeat
+
+from tisb_host.emulator import replay
+from tisb_host.emulator.analog import Analog
+from tisb_host.emulator.chip import CYCLE_NS, Chip
+from tisb_host.emulator.image import Image
+from tisb_host.emulator.pins import Pins
+from tisb_host.emulator.usb import UsbHost
+from tisb_host.errors import TisbError
+from tisb_host.signal.frontend import PinSignal
+
+MS = 1_000_000
+
+_SLICE_NS = 100_000
+_LEAST_SKIP_NS = 20_000
+_ATTENTIVE_NS = 8 * MS
+_BLINKING_NS, _BLINKING_DOZE_NS = 1200 * MS, 50 * MS
+_DOZE_NS = 2000 * MS
+_DESERTED_NS, _DESERTED_DOZE_NS = 150_000 * MS, 20_000 * MS
+_BOOT_LIMIT_NS = 5000 * MS
+
+
+class Machine:
+    def __init__(self, image: Image, deliver: Callable[[bytes], None]) -> None:
+        """`deliver` gets what the board sends over USB."""
+        wiring = image.wiring
+        self.chip = Chip(image.uf2)
+        self._identities = {self._flash_digest(): image.identity}
+        self.usb = UsbHost(self.chip, deliver)
+        self.pins = Pins(self.chip)
+        self.analog = Analog(self.chip, wiring)
+        self.input_pin: int = wiring["input_pin"]
+        self.inverted = False  # the front end's output is low for RF
+        self.watch_blinking = True
+        self._edges = self.chip.pios[0].edges
+        self._stirred = 0  # when the pin last changed or the host last wrote
+        self._uart: deque[tuple[int, int]] = deque()
+        self._uart_ns_per_byte = 10 * 10**9 // wiring["gps_baud"]
+        gps_pin = 1 if wiring["gps_pin"] == "none" else wiring["gps_pin"]
+        self._gps = self.chip.rp2040.uart[(gps_pin + 4) >> 3 & 1]
+        self._reset_due = False
+        self.chip.rp2040.watchdog.on_watchdog_trigger = self._on_watchdog
+
+    @property
+    def now(self) -> int:
+        return self.chip.now
+
+    @property
+    def idle(self) -> bool:
+        """Whether the board has dealt with all that has happened so far."""
+        return self._resting and self.now >= self._stirred + _ATTENTIVE_NS and not self._uart
+
+    @property
+    def quiet_ns(self) -> int:
+        return self.now - self._stirred
+
+    def stir(self) -> None:
+        """Something has happened that the firmware should be given its usual time to notice."""
+        self._stirred = self.now
+
+    @property
+    def boots_quickly(self) -> bool:
+        return replay.is_cached(self._identity())
+
+    @property
+    def blinking(self) -> bool:
+        """Whether an LED may be in the middle of a pattern, which late wakes would spoil."""
+        return self.watch_blinking and self.now < self.pins.last_change + _BLINKING_NS
+
+    @property
+    def _resting(self) -> bool:
+        return self.chip.asleep and not self.usb.busy and not self.chip.pios[1].working
+
+    def boot(self) -> None:
+        """Run until MicroPython is on USB and has nothing more to do."""
+        replay.run_imports(self.chip, self._identity())
+        self.usb.attach()
+        limit = self.now + _BOOT_LIMIT_NS
+        while not self._resting and self.now < limit:
+            self.step(limit)
+        self.stir()
+        self.settle()
+        if not self.usb.enumerated:
+            raise TisbError(
+                "the emulated board did not appear on USB; is that UF2 a MicroPython for the RP2040?"
+            )
+
+    def _identity(self) -> bytes:
+        digest = self._flash_digest()
+        return self._identities.get(digest) or digest
+
+    def _flash_digest(self) -> bytes:
+        return hashlib.sha256(self.chip.flash()).digest()
+
+    def reset(self) -> None:
+        self._reset_due = False
+        self._uart.clear()
+        self.chip.reset()
+        self.boot()
+
+    def _on_watchdog(self) -> None:
+        self._reset_due = self.chip.stopped = True
+
+    def send(self, data: bytes) -> None:
+        """Bytes from the USB host."""
+        self.usb.send(data)
+
+    def send_uart(self, data: bytes) -> None:
+        """Bytes from a GPS, at its baud rate."""
+        start = self._uart[-1][0] if self._uart else self.now
+        self._uart.extend((start + (n + 1) * self._uart_ns_per_byte, byte) for n, byte in enumerate(data))
+
+    def hold_input(self, level: bool) -> None:
+        self._edges.append((self.now // CYCLE_NS, self.input_pin, level))
+
+    def queue(self, signal: PinSignal, zero: int) -> None:
+        """Have the front end give this signal, whose time 0 is at `zero`."""
+        level = signal.first_level != self.inverted
+        cycles = ((signal.edges_ns + zero) // CYCLE_NS).astype(int).tolist()
+        self._edges.extend(zip(cycles, repeat(self.input_pin), cycle((level, not level))))
+        self.analog.follow(signal, zero)
+
+    def run_to(self, until: int) -> None:
+        while self.now < until:
+            self.step(until)
+
+    def settle(self) -> None:
+        """Run until idle, or for a second if the board never is."""
+        limit = self.now + 1000 * MS
+        while not self.idle and self.now < limit:
+            self.step(min(limit, self.now + _ATTENTIVE_NS))
+
+    def step(self, until: int) -> None:
+        """Skip what can be skipped, and then run for a moment. Goes no further than `until`."""
+        chip = self.chip
+        if self._resting:
+            skip = int(min(self._wake(), self._next_input(), until - _LEAST_SKIP_NS)) - chip.now
+            if skip >= _LEAST_SKIP_NS:
+                chip.sleep(skip)
+                self.analog.sleep(skip)
+        end = min(until, chip.now + _SLICE_NS)
+        if chip.pios[1].working or self._next_input() <= end or self.usb.receiving:
+            self._stirred = end
+        chip.run_to(end)
+        while self._uart and self._uart[0][0] <= chip.now:
+            self._gps.feed_byte(self._uart.popleft()[1])
+        if self._reset_due:
+            self.reset()
+
+    def _next_input(self) -> float:
+        edge = self._edges[0][0] * CYCLE_NS - _LEAST_SKIP_NS if self._edges else math.inf
+        return min(edge, self._uart[0][0]) if self._uart else edge
+
+    def _wake(self) -> float:
+        now, alarm = self.now, self.chip.next_wake
+        if now < self._stirred + _ATTENTIVE_NS:
+            return alarm
+        if self.blinking:
+            return max(alarm, now + _BLINKING_DOZE_NS)
+        return max(alarm, now + (_DOZE_NS if now < self._stirred + _DESERTED_NS else _DESERTED_DOZE_NS))

@@ -1,0 +1,53 @@
+"""What `tisb emulate` plays: a frame file, a recording or a scenario."""
+
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
+from typing import NamedTuple
+
+from tisb_host.emulator.board import EmulatedBoard
+from tisb_host.emulator.session import Playing, frame_signals
+from tisb_host.formats.frames import read_frames
+from tisb_host.formats.iq import open_iq
+from tisb_host.model import Fix, Frame
+from tisb_host.scenario import load_scenario
+from tisb_host.signal.frontend import CHUNK_S, from_iq
+
+
+class Source(NamedTuple):
+    """Opened and checked as far as can be, so that a bad file is refused before a board has to boot."""
+
+    settings: dict[str, str]
+    play: Callable[[EmulatedBoard], Playing]
+
+
+def _frames(frames: Iterable[Frame], fixes: Sequence[Fix], until_s: float | None = None) -> Source:
+    def play(emulated: EmulatedBoard) -> Playing:
+        signals, zero_s = frame_signals(frames, fixes, emulated.wiring["margin_db"])
+        return Playing(emulated, signals, fixes, zero_s, until_s)
+
+    return Source({}, play)
+
+
+def frame_file(path: str, fixes: Sequence[Fix]) -> Source:
+    frames = read_frames(path)
+    return _frames(chain([next(frames)], frames), fixes)
+
+
+def scenario(name: str, fixes: Sequence[Fix] | None) -> Source:
+    """`fixes` replace the scenario's own route."""
+    loaded = load_scenario(name)
+    source = _frames(loaded.frames(), loaded.fixes() if fixes is None else fixes, loaded.duration_s)
+    return source._replace(settings=loaded.settings)
+
+
+def recording(path: str, rate_hz: float | None, iq_format: str | None, fixes: Sequence[Fix]) -> Source:
+    iq = open_iq(path, rate_hz, iq_format)
+    chunks = iq.chunks(round(CHUNK_S * iq.rate_hz))
+    first = next(chunks)
+
+    def play(emulated: EmulatedBoard) -> Playing:
+        signals = from_iq(chain([first], chunks), iq.rate_hz, emulated.wiring["margin_db"])
+        zero_s = fixes[0].t if fixes else 0.0
+        return Playing(emulated, signals, fixes, zero_s, iq.samples and zero_s + iq.samples / iq.rate_hz)
+
+    return Source({}, play)

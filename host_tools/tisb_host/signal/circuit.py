@@ -1,0 +1,98 @@
+"""The reference front end, from the log detector's input to the comparator pin. hardware/ builds this.
+
+    detector -> x2 amplifier -> video -+-------------------------------> +  comparator A -+
+                                       +- R_FOLLOW ---------+- tracker -> -               AND -> pin
+                                       +- diode - R_ATTACK -+- C, R_LEAK to ground        |
+                              video > the PWM's threshold, comparator B ------------------+
+
+The tracker follows the average through R_FOLLOW, which suits interference, and a strong pulse lifts it at
+once through the diode, which suits a wide range of levels. Comparator B keeps noise out between frames.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import wrightomega
+
+Samples = NDArray[np.float32]
+
+MV_PER_DB = 36  # an AD8313's 18, doubled
+NOISE_MV = 1100  # the video's average when there is only noise
+RAIL_MV = 3250
+RSSI_FILTER_NS = 10_000
+_THERMAL_MV = 25.85
+_WARM_UP_NS = 120_000  # after this, the tracker has forgotten where it started
+_LANE_NS = 2 * _WARM_UP_NS
+
+
+@dataclass(frozen=True)
+class Circuit:
+    """Component values. Times are time constants."""
+
+    detector_rise_ns: float = 40
+    detector_fall_ns: float = 100
+    video_ns: float = 25
+    follow_ohm: float = 20_000
+    attack_ohm: float = 1_000
+    leak_ohm: float = 470_000
+    tracker_nf: float = 1.0
+    diode_saturation_na: float = 100  # a BAT54
+    delay_ns: float = 9  # comparator and gate
+
+    def charging_mv_per_ns(self, across_mv: NDArray[np.float64]) -> NDArray[np.float64]:
+        """How fast the video, this far above the tracker, pulls it up."""
+        offset = self.diode_saturation_na * 1e-6 * self.attack_ohm / _THERMAL_MV
+        diode_mv = _THERMAL_MV * (wrightomega(np.log(offset) + offset + across_mv / _THERMAL_MV) - offset)
+        return np.asarray((diode_mv / self.attack_ohm + across_mv / self.follow_ohm) / self.tracker_nf)
+
+
+REFERENCE = Circuit()
+
+
+def respond(ideal_mv: Samples, step_ns: float, circuit: Circuit = REFERENCE) -> tuple[Samples, Samples]:
+    """The video and the tracker, for a detector input given as the video that it would settle at.
+
+    The circuit is not linear, so it is stepped through time; but its memory is short, so a long input is cut
+    into overlapping lanes that are stepped side by side. It starts at rest, as in noise.
+    """
+    warm_up, length = round(_WARM_UP_NS / step_ns), round(_LANE_NS / step_ns)
+    lanes = -(-len(ideal_mv) // length)
+    padded = np.full(warm_up + lanes * length, NOISE_MV, np.float32)
+    np.clip(ideal_mv, 0, RAIL_MV, out=padded[warm_up : warm_up + len(ideal_mv)])
+    windows = np.lib.stride_tricks.sliding_window_view(padded, warm_up + length)[::length]
+    videos = np.ascontiguousarray(windows.T)  # each row is overwritten once it has been used
+    trackers = np.empty_like(videos)
+
+    rise, fall, smooth = (
+        np.float32(-np.expm1(-step_ns / ns))
+        for ns in (circuit.detector_rise_ns, circuit.detector_fall_ns, circuit.video_ns)
+    )
+    charge = (circuit.charging_mv_per_ns(np.arange(-RAIL_MV, RAIL_MV + 1) + 0.5) * step_ns).astype(np.float32)
+    keep = np.float32(1 - step_ns / (circuit.leak_ohm * circuit.tracker_nf))
+    detector, video = videos[0].copy(), videos[0].copy()
+    tracker = np.full(
+        lanes, NOISE_MV * circuit.leak_ohm / (circuit.leak_ohm + circuit.follow_ohm), np.float32
+    )
+    for row, tracker_row in zip(videos, trackers, strict=True):
+        row -= detector
+        detector += np.maximum(row * rise, row * fall)
+        video += (detector - video) * smooth
+        tracker = tracker * keep + charge[(video - tracker + RAIL_MV).astype(np.intp)]
+        row[:], tracker_row[:] = video, tracker
+    return videos[warm_up:].T.ravel()[: len(ideal_mv)], trackers[warm_up:].T.ravel()[: len(ideal_mv)]
+
+
+def crossings(over_mv: Samples, step_ns: float) -> NDArray[np.float64]:
+    """The times at which `over_mv` changes sign, the first being a rise."""
+    high = over_mv > 0
+    before = np.flatnonzero(high[1:] != high[:-1])
+    times = (before + over_mv[before] / (over_mv[before] - over_mv[before + 1])) * step_ns
+    return np.concatenate([[0.0], times]) if len(high) and high[0] else times
+
+
+def pin_edges(
+    video: Samples, tracker: Samples, threshold_mv: float, step_ns: float, circuit: Circuit = REFERENCE
+) -> NDArray[np.float64]:
+    """The times in ns at which the pin rises, falls, rises and so on."""
+    return crossings(video - np.maximum(tracker, np.float32(threshold_mv)), step_ns) + circuit.delay_ns
