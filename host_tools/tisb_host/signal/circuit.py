@@ -61,7 +61,7 @@ def respond(ideal_mv: Samples, step_ns: float, circuit: Circuit = REFERENCE) -> 
     padded = np.full(warm_up + lanes * length, NOISE_MV, np.float32)
     np.clip(ideal_mv, 0, RAIL_MV, out=padded[warm_up : warm_up + len(ideal_mv)])
     windows = np.lib.stride_tricks.sliding_window_view(padded, warm_up + length)[::length]
-    videos = np.ascontiguousarray(windows.T)  # each row is overwritten once it has been used
+    videos = windows.T.copy()  # each row is overwritten once it has been used
     trackers = np.empty_like(videos)
 
     rise, fall, smooth = (
