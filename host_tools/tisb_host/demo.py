@@ -1,0 +1,83 @@
+"""The demonstration: a scenario on the emulated board, told from the records that the board sent."""
+
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from tisb_host.emulator import session
+from tisb_host.link.adsb import with_adsb
+from tisb_host.model import Record
+from tisb_host.report import sentences, volumes
+from tisb_host.scenario import Scenario
+from tisb_host.scenario.wander import measure_wander
+
+_TOLD = ("alert", "source", "fault", "link")
+
+
+class Flight(NamedTuple):
+    records: list[Record]
+    volumes: list[Record]  # pulled over serial at the end
+
+
+def introduction(scenario: Scenario) -> list[str]:
+    return [
+        f"{scenario.description}.",
+        f"Playing {sum(1 for _ in scenario.frames())} frames, {scenario.duration_s:.0f} s of flight, "
+        "as pulses into the pin of an emulated RP2040 that runs the firmware.",
+    ]
+
+
+def fly(
+    scenario: Scenario,
+    tell: Callable[[str], object],
+    progress: session.Progress,
+    runtime: Path | None = None,
+) -> Flight:
+    """Play a scenario. `tell` gets a line for each thing worth telling, as it happens."""
+    settings = scenario.settings | {"raw": "on"}  # the host needs the DF17 frames to track ADS-B
+    records = []
+    with session.run(
+        scenario.frames(),
+        settings=settings,
+        fixes=scenario.fixes(),
+        until_s=scenario.duration_s,
+        runtime=runtime,
+        progress=progress,
+    ) as run:
+        for record in with_adsb(run.records(), settings):
+            records.append(record)
+            if record["type"] in _TOLD and (line := sentences.line(record)):
+                tell(line)
+        return Flight(records, run.board.volumes())
+
+
+def summary(scenario: Scenario, flight: Flight) -> Iterator[str]:
+    """The volumes, the frames heard and the track wander."""
+    yield "Volumes pulled from the board over serial:"
+    yield from volumes.table(flight.volumes)
+    heard = [record["hex"] for record in flight.records if record["type"] == "frame"]
+    management = sum(digits.startswith("94") for digits in heard)
+    adsb = sum(digits.startswith("8") for digits in heard)
+    yield ""
+    yield (
+        f"The board heard {len(heard)} frames: {management} management, "
+        f"{len(heard) - management - adsb} TIS-B traffic and {adsb} ADS-B."
+    )
+    yield ""
+    yield "Track wander (RMS change in position error from one coarse report to the next):"
+    for words, selected_only in (("without SVID selection", False), ("with SVID selection", True)):
+        wander = measure_wander(scenario, flight.records, selected_only=selected_only)
+        if wander:
+            changes = sentences.counted(wander.changes, "change")
+            yield f"  {words:<24}{wander.rms_nm:.2f} NM over {wander.steps} steps, {changes} of station"
+        else:
+            yield f"  {words:<24}too few reports"
+
+
+def missing_volumes(scenario: Scenario, pulled: Sequence[Record]) -> list[str]:
+    """The stations whose volume the board does not hold exactly as it was sent."""
+    return [
+        station.name
+        for station in scenario.stations
+        if not any(volume == volume | station.volume.coverage for volume in pulled)
+    ]

@@ -1,0 +1,51 @@
+"""`tisb demo`, from end to end on the emulated board."""
+
+import re
+
+from support.scenes import CIRCLE
+from tisb_host import demo
+from tisb_host.scenario import load_scenario
+
+STORY = [
+    "Entered the coverage of SVID 1",
+    "Entered the coverage of SVID 2",
+    "now come from SVID 2, .* nearer than SVID 1",
+    "Left the coverage of SVID 1",
+    "below the minimum altitude of SVID 2",
+    "SVID 2 is lost.* below its minimum altitude",
+    "SVID 2 is restored",
+    "SVID 2 is terminating",
+    "Left the coverage of SVID 2",
+    "Volumes pulled",
+    r" 1 +lost .* 1,500 ft +circle of 8 NM around 45.50000,-94.50000",
+    r" 2 +live .* 3,000 ft +12 sectors",
+    r" 3 +live .* 2,000 ft +4 sectors",
+    r" 4 +live .* 500 ft +polygon of 6 vertices",
+]
+
+
+def test_the_demo_tells_the_whole_flight_and_draws_it(tisb, tmp_path):
+    done = tisb("demo", cwd=tmp_path, timeout=900)
+    lines = iter(done.stdout.splitlines())
+    for words in STORY:
+        assert any(re.search(words, line) for line in lines), f"no {words!r} in its place in\n{done.stdout}"
+    assert (done.stdout.count("is terminating"), done.stdout.count("nearer than")) == (1, 1)
+    assert "FAULT" not in done.stdout
+    played, heard = re.findall(r"(?:Playing|heard) (\d+) frames", done.stdout)
+    assert played == heard
+    mixed_nm, selected_nm = map(float, re.findall(r"SVID selection +([\d.]+) NM", done.stdout))
+    assert mixed_nm > 3 * selected_nm > 0
+    assert "60% flown" in done.stderr
+    page = (tmp_path / "tisb-demo.html").read_text(encoding="utf-8")
+    assert all(name in page for name in ("A4C2F1", "TEST12", "TEST34"))
+
+
+def test_a_volume_that_the_board_got_wrong_is_named():
+    scenario = load_scenario("demo")
+    pulled = [station.volume.coverage | {"age_s": 1} for station in scenario.stations]
+    assert demo.missing_volumes(scenario, pulled) == []
+    assert demo.missing_volumes(scenario, [CIRCLE, *pulled[1:]]) == ["station 1 (West)"]
+
+
+def test_a_map_that_could_not_be_written_is_refused_before_the_flight(tisb, tmp_path):
+    assert not tisb("demo", "-o", tmp_path / "absent" / "map.html", status=2).stdout
