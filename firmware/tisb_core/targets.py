@@ -47,7 +47,7 @@ class Targets:
     def __init__(self, rules: "dict[str, Any]", capacity: int) -> None:
         self._rules = rules
         self._capacity = capacity
-        self._rows = memoryview(array("i", range(_SIZE * (capacity + 2))))  # with own ship's and a spare
+        self._rows = memoryview(_integers(_SIZE * (capacity + 2)))  # with own ship's and a spare
         self.clear()
         self.epoch_ms = 0
         self.due_ms = NEVER
@@ -145,6 +145,13 @@ class Targets:
             target[_LAT], target[_LON] = self.near = position
             target[_PLACED_MS] = target[KEPT_MS] = now
         return position
+
+
+def _integers(count: int) -> "array[int]":
+    try:
+        return array("i", (0,)) * count
+    except TypeError:  # MicroPython; going by way of bytes would need the room twice
+        return array("i", range(count))
 
 
 def _apart(a: "tuple[int, int]", b: "tuple[int, int]", limit: int) -> bool:
