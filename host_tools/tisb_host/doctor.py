@@ -14,8 +14,11 @@ from tisb_rx.profiles import PROFILES
 COUNTERS = ("preambles", "good", "repaired", "rejected", "overruns", "dropped_frames", "dropped_lines")
 
 _SAMPLE_EVERY_S = 0.2
-# Back-to-back frames keep the input high for 48% of the time, with up to 6,000 edges in a 4 ms sample.
-_MOSTLY_HIGH_PCT = 75
+# In the signal model, noise keeps the input high for 4-19% of the time at the default margin, and for 33-51%
+# once the threshold is in it. Back-to-back frames make it 48%.
+_NOISY_PCT = 30
+_MOSTLY_HIGH_PCT = 70
+_BUSY_FRAMES_PER_S = 1000  # from here on, traffic can explain an input that never rests
 _NOISY_EDGES = 400  # in each sample; a Mode A/C reply has at most 30
 _SUPPLY_MV = 3300
 _RAIL_MV = 60
@@ -51,7 +54,11 @@ class Watch(NamedTuple):
 
     @property
     def frames(self) -> int:
-        return self.counts["good"] + self.counts["repaired"]
+        return self.counts["good"]  # the repaired ones are among them
+
+    @property
+    def noisy(self) -> bool:
+        return self.least_edges >= _NOISY_EDGES and _NOISY_PCT <= self.high_pct < _MOSTLY_HIGH_PCT
 
 
 class Examination(NamedTuple):
@@ -94,13 +101,16 @@ def diagnose(values: Mapping[str, Any], seen: Watch, flipped: Watch | None = Non
     """One finding about the input, then any about the voltages and the load. `values` are the settings."""
     analog = list(_analog(values, seen.last))
     if seen.frames:  # whatever they show, they do not stop reception
+        if seen.noisy and seen.frames < _BUSY_FRAMES_PER_S * seen.seconds:
+            message = f"Noise keeps the input active {seen.high_pct:.0f}% of the time, which costs frames."
+            remedy = f"Raise the threshold ({_threshold_setting(values)})."
+            analog.insert(0, Finding("warning", "much_noise", message, remedy))
         analog = [finding._replace(level="warning") for finding in analog]
     return [_input(values, seen, flipped), *analog, *_load(seen)]
 
 
 def _input(values: Mapping[str, Any], seen: Watch, flipped: Watch | None) -> Finding:
     pin, span = f"GP{values['input_pin']}", f"{seen.seconds:.1f} s"
-    noisy = seen.least_edges >= _NOISY_EDGES
     preambles = seen.counts["preambles"]
     if seen.frames:
         return Finding(
@@ -110,7 +120,7 @@ def _input(values: Mapping[str, Any], seen: Watch, flipped: Watch | None) -> Fin
     if flipped and flipped.frames:
         proof = f"{counted(flipped.frames, 'frame')} decoded with the other polarity, and none with this one"
         return Finding("fault", "inverted", f"The input is inverted: {proof}.", f"To correct it, {flip}.")
-    if noisy:
+    if seen.noisy:
         return Finding(
             "fault",
             "all_noise",
@@ -137,8 +147,8 @@ def _input(values: Mapping[str, Any], seen: Watch, flipped: Watch | None) -> Fin
         "fault",
         "no_frames",
         f"Pulses reach {pin}, with {counted(preambles, 'preamble')}, but no frame passed its parity check.",
-        "Move the antenna into the open and try for longer. If nothing changes, the pulses are misshapen: "
-        "look for a slow comparator or a capacitor on the detector's output.",
+        "Noise alone does this: check the antenna, put it in the open and try for longer. If aircraft are "
+        "near, look for a slow comparator or a capacitor on the detector's output.",
     )
 
 

@@ -26,8 +26,9 @@ def codes(seen, flipped=None, **settings):
         (watch(100), watch(), "stuck_high"),
         (watch(100), watch(good=3), "inverted"),
         (watch(99, (0, 28)), watch(1), "inverted"),
-        (watch(45, (5000,), preambles=9000, rejected=9000), None, "all_noise"),
-        (watch(90, (900,)), watch(10, (900,)), "all_noise"),
+        (watch(45, (2000,), preambles=9000, rejected=9000), None, "all_noise"),
+        (watch(90, (900,)), watch(10, (900,)), "inverted"),
+        (watch(19, (1240,), preambles=900, rejected=900), None, "no_frames"),
         (watch(1, (0, 0, 0, 3000), preambles=40, rejected=40), None, "no_frames"),
     ],
 )
@@ -37,6 +38,10 @@ def test_input_faults(seen, flipped, code):
 
 def test_stuck_level_is_that_on_the_pin():
     assert codes(watch(100), watch(), invert="on") == [("fault", "stuck_low")]
+
+
+def test_noise_that_lets_some_frames_through_is_a_warning():
+    assert codes(watch(45, (2000,), good=20)) == [("ok", "receiving"), ("warning", "much_noise")]
 
 
 def test_saturated_channel_is_not_taken_for_noise():

@@ -80,7 +80,11 @@ class Running:
     def stop(self, number=signal.SIGINT):
         """Signal it, and check that it ends quietly."""
         self.process.send_signal(number)
+        assert self.finish() == 0, self.lines[-10:]
+
+    def finish(self):
+        """Read to the end. Returns the exit status."""
         while self._next() is not None:
             pass
-        assert self.process.wait(PATIENCE_S) == 0, self.lines[-10:]
-        assert not any("Traceback" in line or "Aborted" in line for line in self.lines)
+        assert not any("Traceback" in line or "Aborted" in line for line in self.lines), self.lines[-20:]
+        return self.process.wait(PATIENCE_S)

@@ -54,7 +54,7 @@ def command(
     from tisb_host.report.printer import logged
     from tisb_host.report.sentences import sentence
     from tisb_host.serve.hub import Hub, address_text
-    from tisb_host.serve.streams import AVR, BEAST
+    from tisb_host.serve.streams import AVR, BEAST, is_served
 
     settings = run_settings(None, None, overrides)[0] | {"raw": "on"}
     if beast is None and avr is None and not feeds:
@@ -71,7 +71,7 @@ def command(
             for batch in logged(follower.batches(seconds), log, settings):
                 while offers:  # now that the board sends frames
                     _say(offers.pop(0))
-                hub.send([record for record in batch if record["type"] == "frame"])
+                hub.send([record for record in batch if is_served(record)])
                 for record in batch:
                     if record["type"] in ("link", "fault"):
                         _say(f"{sentence(record)}")

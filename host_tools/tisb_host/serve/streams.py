@@ -3,16 +3,24 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from tisb_core import layout
 from tisb_host.formats import beast
 from tisb_host.model import Record
 
 FULL_SCALE_DBM = -40  # a Beast level is an amplitude, which spans 48 dB in its 8 bits
+
+_CF4 = f"{layout.FIRST_BYTE:02X}"
 
 
 class Stream(NamedTuple):
     name: str
     encode: Callable[[Record], bytes]
     heartbeat: bytes  # an empty Mode A/C reply, as dump1090 sends: some clients hang up on silence
+
+
+def is_served(record: Record) -> bool:
+    """Every frame but a repaired CF=4, which no address vouches for and which neither format can mark."""
+    return record["type"] == "frame" and not (record["corrected"] and record["hex"].startswith(_CF4))
 
 
 def _beast(frame: Record) -> bytes:

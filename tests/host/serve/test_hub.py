@@ -9,7 +9,7 @@ from support.running import PATIENCE_S, eventually
 from tisb_host.formats import beast
 from tisb_host.serve import hub as hubs
 from tisb_host.serve.hub import Hub
-from tisb_host.serve.streams import AVR, BEAST
+from tisb_host.serve.streams import AVR, BEAST, is_served
 
 HEX = "8D4840D6202CC371C32CE0576098"
 FRAME = {"hex": HEX, "ticks": 0x1A00001A1A}
@@ -41,6 +41,12 @@ def join(hub, said, address):
 def test_beast_record(dbm, level):
     data = BEAST.encode(FRAME if dbm is None else FRAME | {"level_dbm": dbm})
     assert beast.Parser().feed(data) == [(bytes.fromhex(HEX), FRAME["ticks"], level)]
+
+
+def test_repaired_management_frame_is_not_passed_off_as_clean():
+    frames = [(HEX, 1), ("94453D042036D3C0000000820E01", 0), ("94453D042036D3C0000000820E01", 1)]
+    served = [is_served({"type": "frame", "hex": digits, "corrected": bits}) for digits, bits in frames]
+    assert served == [True, True, False]
 
 
 def test_client_that_reads_nothing_is_dropped_and_the_other_misses_nothing(hub, said):
