@@ -55,7 +55,8 @@ class Player:
                 self._note_time(first)
         for event in events:
             if type(event) is Frame:
-                self._frame(*event)
+                t, data, corrected = event
+                self._frame(t, data, corrected)
             else:
                 self._other(event)
         return self._take()
@@ -93,7 +94,7 @@ class Player:
         self.route.seek(-inf)
 
     def _emit(self, kind: str, t_ms: int, body: str) -> None:
-        self._lines.append(f'{{"type":"{kind}","t":{t_ms / 1000},{body}}}')
+        self._lines.append(f'{{"type":"{kind}","t":{t_ms / 1000:.3f},{body}}}')
 
     def _frame(self, t: float | None, data: bytes, corrected: int) -> None:
         clock = self.clock
