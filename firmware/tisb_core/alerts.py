@@ -6,6 +6,7 @@ Distances are in hundredths of a nautical mile.
 from tisb_core import earth
 from tisb_core.compat import const
 from tisb_core.text import hundredths, nullable
+from tisb_core.volume import volume_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -44,8 +45,9 @@ class Alerts:
         band, close, ahead = self._margins()
         horizon = max(close, ahead + ahead // 4) + band + 2 * _SEAM
         for station in stations:
-            volume = station.volume
-            if volume and here:
+            shape = station.assembly.shape
+            if shape and here:
+                volume = station.volume = station.volume or volume_of(shape)
                 station.distance = distance = earth.distance(volume.centre, here)
                 if distance <= volume.radius + horizon:
                     volume.locate(here, distance)
@@ -55,6 +57,7 @@ class Alerts:
                 elif station.near:
                     station.near = station.covers = False
                     station.edges = []
+                    volume.release()
 
     def judge(self, t_ms: int, stations: "list[Station]") -> None:
         """Raise what alerts the measurements call for."""
@@ -67,7 +70,7 @@ class Alerts:
                 if station.inside and station.live and not station.entered:
                     station.entered = True
                     self.send(t_ms, station.svid, "entered")
-            else:
+            elif not station.armed:
                 station.armed = True
         for station in stations:  # after every `entered`, so that a handover reads in order
             if station.inside:

@@ -4,23 +4,32 @@ from tisb_core.compat import const
 from tisb_core.crc import syndrome
 from tisb_core.management import belong_together, needs_second
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 # The parts, as indices and as bit numbers in a mask.
 _CELL = const(0)
 _ALTITUDE = const(1)
 _FIRST = const(2)
 _SECOND = const(3)
 
-_REMEMBERED = const(10)  # different frames; three stations on one SVID send six between them
+_REMEMBERED = const(8)  # different frames; three stations on one SVID send six between them
 
 
 class Assembly:
     """Frames carry no version, so a part is trusted only if it was heard since the last change."""
 
+    shape: "tuple[bytes, bytes, bytes] | None" = None  # the last complete cell and pages
+    min_alt_code: "int | None" = None
+    conflict = False
+    _announce = False  # the next complete shape is news even if it is the one that stands
+    _returned = 0  # a bit for each kind of frame that has lately undone a change
+    _returned_ms = 0
+    _changed_ms: "int | None" = None
+    _undisturbed: "tuple[Any, int | None]" = None, None  # shape and altitude before the latest run of changes
+
     def __init__(self) -> None:
-        self.shape: tuple[bytes, bytes, bytes] | None = None  # the last complete cell and pages
-        self.min_alt_code: int | None = None
-        self.conflict = False
-        self._announce = False  # the next complete shape is news even if it is the one that stands
         self.forget()
 
     def forget(self) -> None:
@@ -30,11 +39,8 @@ class Assembly:
         self._last_slot = -1
         self._recent: list[int] = []  # digests, which take no heap
         self._recent_ms: list[int] = []
-        self._returned = 0  # a bit for each kind of frame that has lately undone a change
-        self._returned_ms = 0
-        self._changed_ms: int | None = None
-        self._undisturbed = self.shape, self.min_alt_code  # as they were before the latest run of changes
-        self.conflict = False
+        if self._changed_ms is not None or self._returned:
+            self._changed_ms, self._undisturbed, self._returned, self.conflict = None, (None, None), 0, False
 
     def add(self, aa: bytes, page: bytes, t_ms: int, conflict_ms: int) -> bool:
         """Take one frame's parts. True if `shape` and `min_alt_code` are now to be reported."""

@@ -21,19 +21,6 @@ def _unpack(frame: ptr8, plan: ptr8, values: ptr8) -> int:
     return values[0]
 
 
-@micropython.viper
-def _lists(frame: ptr8, address: int) -> bool:
-    """Whether the 24 bits of `address` stand anywhere in frame bits 14-88."""
-    window = 0
-    offset = 13
-    while offset < 88:
-        window = (window << 1 | frame[offset >> 3] >> (7 - (offset & 7)) & 1) & 0xFFFFFF
-        offset += 1
-        if offset >= 13 + 24 and window == address:
-            return True
-    return False
-
-
 def _reader(offset: int, fields: "Fields", template: str = "") -> "tuple[bytes, bytearray, str]":
     """A plan for `_unpack`, room for the values, and `template` with JSON members for them added."""
     plan = [0]
@@ -66,12 +53,15 @@ def is_status(data: bytes) -> bool:
 
 def status(data: bytes, own_address: int) -> str:
     """The body of a `service_status` record (ED-102B Table 2-187)."""
-    return '"hex":"%X","services":[%s],"payload":"%X%018X","ownship_listed":%s' % (
+    payload = int.from_bytes(data[1:11], "big") & (1 << 75) - 1
+    listed = "null"
+    if own_address >= 0:  # a 1 set above each keeps its leading zeros
+        listed = "true" if bin(own_address | 1 << 24)[3:] in bin(payload | 1 << 75)[3:] else "false"
+    return '"hex":"%X","services":[%s],"payload":"%019X","ownship_listed":%s' % (
         int.from_bytes(data, "big"),
         ",".join([_SERVICES[bit] for bit in range(3) if data[1] >> 3 + bit & 1]),
-        data[1] & 7,
-        int.from_bytes(data[2:11], "big"),
-        "null" if own_address < 0 else "true" if _lists(data, own_address) else "false",
+        payload,
+        listed,
     )
 
 

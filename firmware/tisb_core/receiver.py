@@ -1,6 +1,6 @@
 """The core's one entry point: good frames, own-ship positions and time go in, and records come out."""
 
-from tisb_core import earth, layout, nmea
+from tisb_core import earth, layout
 from tisb_core.compat import const
 from tisb_core.fixed import NEVER, to_angle
 from tisb_core.ownship import Ownship
@@ -80,7 +80,11 @@ class Receiver:
 
     def nmea(self, t_ms: int, line: bytes) -> None:
         """One line from the GPS. It is ignored unless it holds a fix and the setting is ownship=gps."""
-        found = nmea.parse(bytes(line)) if self._own.source == "gps" else None
+        if self._own.source != "gps":
+            return
+        from tisb_core.nmea import parse  # only a board with a GPS gives it room
+
+        found = parse(bytes(line))
         if found:
             t_ms = self._advance(t_ms)
             if found[0]:

@@ -170,7 +170,7 @@ class Service:
     def volumes(self, t_ms: int) -> "Iterator[str]":
         """The body of a `volume` record for each complete volume, by SVID."""
         for station in self._by_svid:
-            if station and station.volume and station.managed_ms is not None:
+            if station and station.assembly.shape and station.managed_ms is not None:
                 yield '%s,"age_s":%d.%03d,"state":"%s","conflict":%s' % (
                     (station.coverage(),)
                     + divmod(max(0, t_ms - station.managed_ms), 1000)

@@ -20,9 +20,9 @@ HOLDER_MS = const(5)
 BURST = const(6)  # the last fine velocity's NACp * 4, and a bit for each CPR format still to come with it
 BURST_MS = const(7)
 NACP = const(8)  # as last stated by ADS-B, and by ADS-R in the next item
-_HALVES = const(10)  # time, stream and format and YZ, XZ: the last half of each of a few streams
-_SIZE = const(19)
-_TIMES = (KEPT_MS, _PLACED_MS, HOLDER_MS, BURST_MS, _HALVES, _HALVES + 3, _HALVES + 6)
+_HALVES = const(10)  # time, stream and format and YZ, XZ: the last half of each of two streams
+_SIZE = const(16)
+_TIMES = (KEPT_MS, _PLACED_MS, HOLDER_MS, BURST_MS, _HALVES, _HALVES + 3)
 
 _LONG_AGO = const(-(1 << 24))
 _BLANK = array("i", [_LONG_AGO if at in _TIMES else -1 for at in range(_SIZE)])
@@ -104,13 +104,11 @@ class Targets:
         self, target: memoryview, now: int, stream: int, odd: int, yz: int, xz: int, corrected: int
     ) -> "tuple[int, int] | None":
         """The position, as angles, of one CPR half. Halves pair only within one stream."""
-        slot = _HALVES
-        for at in (_HALVES, _HALVES + 3, _HALVES + 6):
-            if target[at + 1] >> 18 == stream:
-                slot = at
-                break
-            if target[at] < target[slot]:
-                slot = at
+        slot = _HALVES  # the stream's own, or else the older
+        if target[slot + 1] >> 18 != stream and (
+            target[slot + 4] >> 18 == stream or target[slot + 3] < target[slot]
+        ):
+            slot += 3
         surface = stream >= SURFACE
         other = target[slot + 1]
         position = None

@@ -12,12 +12,43 @@ from tisb_core import earth, layout
 from tisb_core.compat import const, micropython, ptr32
 from tisb_core.fixed import bearing, length, root, times
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    Shape = tuple[bytes, bytes, bytes]  # the AA part with the cell, and the two pages
+
 _SINES = (0, 8192, 14189, 16384, 14189, 8192, 0, -8192, -14189, -16384, -14189, -8192)  # every 30°
 _ROUND = const(1 << 13)
 
 
 def _millionths(half_minutes: int) -> int:
     return (half_minutes * 25_000 + 1) // 3
+
+
+def _read(shape: "Shape") -> "tuple[int, int, bytes]":
+    """A polygon's cell corner and vertex codes, or else the site and ranges. Positions are half minutes."""
+    cell, first, second = shape
+    lat = cell[2] * layout.CELL_STEP - 90 * layout.HALF_MINUTES_PER_DEGREE
+    lon = cell[3] * layout.CELL_STEP - 180 * layout.HALF_MINUTES_PER_DEGREE
+    if first[0] == 3:
+        return lat, lon, first[2:] + second[2:]
+    return lat + layout.SITE_STEP * first[2], lon + layout.SITE_STEP * first[3], first[4:] + second[1:]
+
+
+def members(shape: "Shape") -> str:
+    """The outline as members of a `coverage` record."""
+    lat, lon, codes = _read(shape)
+    if shape[1][0] == 3:
+        step = layout.VERTEX_STEP
+        points = [
+            _point(lat + step * codes[at], lon + step * codes[at + 1]) for at in range(0, len(codes), 2)
+        ]
+        return '"shape":"polygon","vertices":[%s]' % ",".join(points)
+    name = "circle" if len(codes) == 1 else "sectors"
+    return '"shape":"%s","site":%s,"ranges_nm":%s' % (
+        name,
+        _point(lat, lon),
+        str(list(codes)).replace(" ", ""),
+    )
 
 
 def _point(lat: int, lon: int) -> str:
@@ -48,28 +79,30 @@ def _next_near(sides: ptr32, at: int, end: int, box: ptr32) -> int:
 
 
 _BOX = array("i", (0, 0, 0, 0))
+_NO_SIDES = array("i")
 
 
 class Volume:
     """What both kinds of outline share. Call `locate` for each fix before asking about points."""
 
+    shape: "Shape"
     centre: "array[int]"  # the radar, or what stands in for it
     radius: int  # no part of the outline is farther from the centre
-    _sides: "array[int]"  # x, y, x, y of each straight piece of the outline
+    _sides = _NO_SIDES  # x, y, x, y of each straight piece of the outline, once it has been located
     _x = _y = _sin = 0  # own ship in the volume's plane, and which way its north points there
     _cos = 1 << 14
 
-    def members(self) -> str:
-        """The outline as members of a `coverage` record."""
-        raise NotImplementedError
+    if TYPE_CHECKING:
 
-    def locate(self, here: "array[int]", distance: int) -> None:
-        """Put own ship at `here`, which is `distance` from the centre."""
-        raise NotImplementedError
+        def locate(self, here: "array[int]", distance: int) -> None:
+            """Put own ship at `here`, which is `distance` from the centre."""
 
-    def covers(self, east: int, north: int) -> bool:
-        """Whether a point is inside."""
-        raise NotImplementedError
+        def covers(self, east: int, north: int) -> bool:
+            """Whether a point is inside."""
+
+    def release(self) -> None:
+        """Give back the room that `locate` took."""
+        self._sides = _NO_SIDES
 
     def _turned(self, east: int, north: int, sin: int) -> "tuple[int, int]":
         return east * self._cos + north * sin + _ROUND >> 14, north * self._cos - east * sin + _ROUND >> 14
@@ -124,29 +157,23 @@ class Volume:
 class Sectors(Volume):
     """One, four or twelve ranges about a site, clockwise from true north."""
 
-    def __init__(self, lat: int, lon: int, ranges_nm: bytes) -> None:
-        self._site = lat, lon
-        self._ranges_nm = ranges_nm
+    def __init__(self, shape: "Shape") -> None:
+        self.shape = shape
+        lat, lon, self._ranges_nm = _read(shape)
         self.centre = earth.place(_millionths(lat), _millionths(lon))
-        self.radius = 100 * max(ranges_nm)
-        sides = []
-        for sector, after in enumerate(ranges_nm):
-            before = ranges_nm[sector - 1]
-            if before != after:
-                step = sector * 12 // len(ranges_nm)
-                for miles in (before, after):
-                    sides.append(100 * miles * _SINES[step] + _ROUND >> 14)
-                    sides.append(100 * miles * _SINES[step - 9] + _ROUND >> 14)
-        self._sides = array("i", sides)
-
-    def members(self) -> str:
-        return '"shape":"%s","site":%s,"ranges_nm":[%s]' % (
-            "circle" if len(self._ranges_nm) == 1 else "sectors",
-            _point(*self._site),
-            ",".join([str(miles) for miles in self._ranges_nm]),
-        )
+        self.radius = 100 * max(self._ranges_nm)
 
     def locate(self, here: "array[int]", distance: int) -> None:
+        if self._sides is _NO_SIDES:
+            ranges_nm, sides = self._ranges_nm, []
+            for sector, after in enumerate(ranges_nm):
+                before = ranges_nm[sector - 1]
+                if before != after:
+                    step = sector * 12 // len(ranges_nm)
+                    for miles in (before, after):
+                        sides.append(100 * miles * _SINES[step] + _ROUND >> 14)
+                        sides.append(100 * miles * _SINES[step - 9] + _ROUND >> 14)
+            self._sides = array("i", sides)
         self._distance = distance
         x, y = earth.offset(self.centre, here)
         stretch = (distance >> 2) * (distance >> 2) * 2 // 331  # an arc over its sine, less one, as a ratio
@@ -190,10 +217,9 @@ class Sectors(Volume):
 class Polygon(Volume):
     """Three to ten vertices in one cell. Where edges cross, the even-odd rule says what is inside."""
 
-    def __init__(self, lat: int, lon: int, codes: bytes) -> None:
-        self._corner = lat, lon
-        self._codes = codes
-        self._sides = array("i", [0] * (2 * len(codes)))
+    def __init__(self, shape: "Shape") -> None:
+        self.shape = shape
+        lat, lon, codes = _read(shape)
         area = north = east = 0
         for at in range(0, len(codes), 2):
             cross = codes[at - 1] * codes[at] - codes[at + 1] * codes[at - 2]
@@ -212,19 +238,14 @@ class Polygon(Volume):
             2 + max([length(y - north, x - east) for y, x in zip(lats, lons)])
         )
 
-    def members(self) -> str:
-        lat, lon = self._corner
-        codes, step = self._codes, layout.VERTEX_STEP
-        points = [
-            _point(lat + step * codes[at], lon + step * codes[at + 1]) for at in range(0, len(codes), 2)
-        ]
-        return '"shape":"polygon","vertices":[%s]' % ",".join(points)
-
     def locate(self, here: "array[int]", distance: int) -> None:
-        south = _millionths(self._corner[0]) - here[earth.LAT]
-        west = (_millionths(self._corner[1]) - here[earth.LON] + 180_000_000) % 360_000_000 - 180_000_000
+        lat, lon, codes = _read(self.shape)
+        if self._sides is _NO_SIDES:
+            self._sides = array("i", range(2 * len(codes)))
+        south = _millionths(lat) - here[earth.LAT]
+        west = (_millionths(lon) - here[earth.LON] + 180_000_000) % 360_000_000 - 180_000_000
         east_scale, north_scale = here[earth.EAST_SCALE], here[earth.NORTH_SCALE]
-        codes, sides, step = self._codes, self._sides, _millionths(layout.VERTEX_STEP)
+        sides, step = self._sides, _millionths(layout.VERTEX_STEP)
         for at in range(0, len(codes), 2):
             sides[2 * at] = sides[2 * at - 2] = times(west + step * codes[at + 1], east_scale)
             sides[2 * at + 1] = sides[2 * at - 1] = times(south + step * codes[at], north_scale)
@@ -237,11 +258,6 @@ class Polygon(Volume):
         return inside
 
 
-def volume_of(cell: bytes, first: bytes, second: bytes) -> Volume:
+def volume_of(shape: "Shape") -> Volume:
     """The volume that a complete set of parts describes."""
-    lat = cell[2] * layout.CELL_STEP - 90 * layout.HALF_MINUTES_PER_DEGREE
-    lon = cell[3] * layout.CELL_STEP - 180 * layout.HALF_MINUTES_PER_DEGREE
-    if first[0] == 3:
-        return Polygon(lat, lon, first[2:] + second[2:])
-    step = layout.SITE_STEP
-    return Sectors(lat + step * first[2], lon + step * first[3], first[4:] + second[1:])
+    return Polygon(shape) if shape[1][0] == 3 else Sectors(shape)
