@@ -83,7 +83,7 @@ def _data(timeline: Timeline) -> dict[str, Any]:
         "volumes": volumes,
         "states": timeline.states,
         "selections": timeline.selections,
-        "events": [event | {"at": event["at"] and row(event["at"])} for event in timeline.events],
+        "events": timeline.events,
         "own": [list(map(row, track.points)) for track in timeline.tracks.values() if track.feed == "own"],
         "targets": list(targets.values()),
     }

@@ -62,7 +62,7 @@ class Timeline:
         self._room = Counter[str]()
         self._points = 0
         self._restarted = True
-        self._own: Point | None = None
+        self._placed = False  # own ship is on the map now
         self._own_stretch = 0
         for record in records:
             try:
@@ -83,8 +83,8 @@ class Timeline:
             case "alert" | "source":
                 self._event(record)
             case "ownship" if record["state"] == "ok":
-                self._own = self._point(record)
-                self._add(("own", self._own_stretch), "", "own", self._own)
+                self._add(("own", self._own_stretch), "", "own", self._point(record))
+                self._placed = ("own", self._own_stretch) in self.tracks
             case "ownship":
                 self._lose_ownship()
             case "traffic":
@@ -103,7 +103,7 @@ class Timeline:
         self.now = max(self.now, round(t - self.runs[-1][1] + self.runs[-1][0], 3))
 
     def _lose_ownship(self) -> None:
-        self._own = None
+        self._placed = False
         self._own_stretch += 1
 
     def _fits(self, what: str, most: int) -> bool:
@@ -132,7 +132,7 @@ class Timeline:
         elif kind in _STATES and svid is not None:
             self.states.append((self.now, svid, _STATES[kind]))
         self.events.append(
-            {"t": self.now, "kind": kind, "svid": svid, "text": sentence(record), "at": self._own}
+            {"t": self.now, "kind": kind, "svid": svid, "text": sentence(record), "placed": self._placed}
         )
 
     def _traffic(self, record: Record) -> None:

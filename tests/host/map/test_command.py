@@ -95,4 +95,4 @@ def test_own_track_breaks_where_the_position_was_stale(tmp_path):
     write_map([fix | {"t": 0}, fix | {"t": 1}, stale, lost, fix | {"t": 20}], tmp_path / "out.html", "gap")
     data = data_in(tmp_path / "out.html")
     assert [len(stretch) for stretch in data["own"]] == [2, 1]
-    assert data["events"][0]["at"] is None
+    assert data["events"][0]["placed"] is False

@@ -88,6 +88,13 @@ def test_shows_volumes_with_floors_alerts_and_targets_by_station(show, flight):
             assert dots.get_attribute("color") == colours[svid - 1]
 
 
+def test_an_alert_is_drawn_where_own_ship_was_at_its_time(show):
+    fixes = [{"type": "ownship", "t": t, "state": "ok", "lat": 45, "lon": t / 100} for t in (0, 8)]
+    page = show([fixes[0], {"type": "alert", "t": 2, "svid": 1, "kind": "service_lost"}, fixes[1]])
+    track, badge = box(page, "#map .own"), page.locator("#map .badge circle").bounding_box()
+    assert badge["x"] + badge["width"] / 2 == pytest.approx(track["x"] + track["width"] / 4, abs=1)
+
+
 def test_no_label_hides_another(show, flight):
     boxes = [label.bounding_box() for label in show(flight).locator("#map .label").all()]
     assert len(boxes) == 18
@@ -106,10 +113,10 @@ def test_the_slider_the_alert_list_and_play_move_through_time(show, flight):
     assert texts(page, "#map .badge title") == ["Entered the coverage of SVID 1."]
     assert texts(page, "#stations li")[0].startswith("SVID 1, selected")
     assert page.locator("#map .volume").count() == 2
-    assert box(page, "#map .own")["width"] == pytest.approx(whole * 99 / 369, rel=0.03)
+    assert box(page, "#map .own")["width"] == pytest.approx(whole * 90 / 315, rel=0.03)
     page.get_by_role("button", name="Service lost, SVID 2").click()
     assert page.locator("#map .volume.lost").count() == 2
-    page.locator("#time").fill("340")
+    page.locator("#time").fill("285")
     page.get_by_role("button", name="Play").click()
     expect(page.locator("#map .badge")).to_have_count(10, timeout=WAIT_MS)
 

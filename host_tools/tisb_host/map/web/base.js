@@ -46,9 +46,19 @@ const targets = data.targets.map(({ name, feeds }) => ({
   name,
   reports: feeds.flatMap(({ feed, points }) => points.map((row) => report(row, feed))).sort((a, b) => a.t - b.t),
 }));
+
+// Where own ship was at a time between two of its positions.
+function ownPlace(t) {
+  const stretch = own.findLast(([first]) => first.t <= t);
+  const index = stretch.findLastIndex((each) => each.t <= t);
+  const [from, to = from] = stretch.slice(index, index + 2);
+  const share = to.t > t ? (t - from.t) / (to.t - from.t) : 0;
+  return { x: from.x + share * (to.x - from.x), y: from.y + share * (to.y - from.y) };
+}
+
 const events = data.events.map((event, index) => {
   const [words, colour] = Object.hasOwn(EVENTS, event.kind) ? EVENTS[event.kind] : [event.kind, CAUTION];
-  return { ...event, words, colour, number: index + 1, at: event.at && report(event.at) };
+  return { ...event, words, colour, number: index + 1, at: event.placed && ownPlace(event.t) };
 });
 const feeds = new Set(data.targets.flatMap((target) => target.feeds.map(({ feed }) => feed)));
 const svids = [...new Set([...data.volumes.map((v) => v.svid), ...[...feeds].filter(Number.isInteger)])];

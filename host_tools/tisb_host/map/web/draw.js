@@ -40,9 +40,9 @@ function drawGrid(labels) {
   const miles = [5000, 2000, 1000, 500, 200, 100, 50, 20, 10, 5, 2, 1, 0.5, 0.2].find((nm) => nm * pixelsPerNm < 180) ?? 0.1;
   $("scale").textContent = `${miles} NM`;
   $("scale").style.width = `${miles * pixelsPerNm}px`;
-  labels.occupy([0, view.height - 50, 200, 50], 30);
+  labels.occupy([0, view.height - 50, 200, 50], Labels.TAKEN);
   labels.occupy([0, view.height - 18, view.width, 18], 10);
-  labels.occupy([view.width - 130, 0, 130, 44], 30);
+  labels.occupy([view.width - 130, 0, 130, 44], Labels.TAKEN);
   return layer;
 }
 
@@ -55,7 +55,7 @@ function line(points, labels, cost) {
 function drawVolumes(stations, labels) {
   const layer = svg("g");
   for (const { svid, shape, state, chosen } of stations) {
-    const d = shape.rings.map((ring) => `${line(ring, labels, 1)}Z`).join("");
+    const d = shape.rings.map((ring) => `${line(ring, labels, 4)}Z`).join("");
     layer.append(path(`volume ${state}${chosen ? " chosen" : ""}`, d, colourOf(svid), { "data-svid": svid }));
     if (!shape.radar) continue;
     layer.append(path("site", SITE, colourOf(svid), { transform: `translate(${pair(screen(shape.point))})` }));
@@ -121,6 +121,7 @@ function placeEvents(t, ownship, labels) {
     for (let tries = 0; tries < 4 && crowded(); tries++) at[1] += 19;
     if (crowded()) continue;
     labels.occupyAround(at, 8);
+    labels.occupy([at[0], at[1] - 30, 0, 60], 5); // a label over or under it would seem to be its own
     taken.push(at);
     placed.push({ event, at });
   }

@@ -1,6 +1,11 @@
 // Puts each label where it hides the least, going by a coarse grid of what has been drawn.
 class Labels {
   static CELL = 6;
+  static TAKEN = 250; // the cost of hiding a label or a symbol; a line costs less than 10
+  // Which way from its point a label may lie, and then which way its text runs if that differs.
+  static WAYS = [
+    [0, -1], [0, 1], [0, -1, -1], [0, 1, -1], [0, -1, 1], [0, 1, 1], [1, 0], [-1, 0], [1, -1], [-1, -1], [1, 1], [-1, 1],
+  ];
   layer = svg("g");
   columns = Math.ceil(view.width / Labels.CELL);
   costs = new Uint8Array(this.columns * Math.ceil(view.height / Labels.CELL));
@@ -18,7 +23,7 @@ class Labels {
   }
 
   occupyAround([x, y], radius) {
-    this.occupy([x - radius, y - radius, 2 * radius, 2 * radius], 30);
+    this.occupy([x - radius, y - radius, 2 * radius, 2 * radius], Labels.TAKEN);
   }
 
   occupyLine([x0, y0], [x1, y1], cost) {
@@ -34,25 +39,25 @@ class Labels {
     const height = 14 * lines.length;
     let best = { cost: Infinity };
     for (const reach of [16, 34, 52, 70])
-      for (const [dx, dy] of [[0, -1], [0, 1], [1, 0], [-1, 0], [1, -1], [-1, -1], [1, 1], [-1, 1]]) {
+      for (const [dx, dy, side = dx] of Labels.WAYS) {
         const near = [x + (dx * reach) / Math.hypot(dx, dy), y + (dy * reach) / Math.hypot(dx, dy)];
-        const box = [near[0] + ((dx - 1) * width) / 2, near[1] + ((dy - 1) * height) / 2, width, height];
+        const box = [near[0] + ((side - 1) * width) / 2, near[1] + ((dy - 1) * height) / 2, width, height];
         let cost = reach / 2;
-        for (const cell of this.cells(...box)) cost += cell < 0 ? 30 : this.costs[cell];
+        for (const cell of this.cells(...box)) cost += cell < 0 ? Labels.TAKEN : this.costs[cell];
         for (let out = 16; out < reach; out += Labels.CELL) {
           const [cell] = this.cells(x + ((near[0] - x) * out) / reach, y + ((near[1] - y) * out) / reach, 0, 0);
-          cost += 8 * (this.costs[cell] ?? 0); // under its leader line
+          cost += this.costs[cell] ?? 0; // under its leader line
         }
-        if (cost < best.cost) best = { cost, box, near, reach, dx };
+        if (cost < best.cost) best = { cost, box, near, reach, side };
       }
-    const { box, near, reach, dx } = best;
-    this.occupy([box[0] - 4, box[1], width + 8, height], 30);
-    if (reach > 16) {
+    const { box, near, reach, side } = best;
+    this.occupy([box[0] - 4, box[1], width + 8, height], Labels.TAKEN);
+    if (reach > 16 || side) {
       const from = [x + ((near[0] - x) * 10) / reach, y + ((near[1] - y) * 10) / reach];
       this.layer.append(path("leader", `M${pair(from)}L${pair(near)}`));
-      this.occupyLine(from, near, 20);
+      this.occupyLine(from, near, Labels.TAKEN);
     }
     const spans = lines.map((line, row) => svg("tspan", { x: near[0], y: box[1] + 11 + 14 * row }, line));
-    this.layer.append(svg("text", { class: "label", color, "text-anchor": ["end", "middle", "start"][dx + 1] }, ...spans));
+    this.layer.append(svg("text", { class: "label", color, "text-anchor": ["end", "middle", "start"][side + 1] }, ...spans));
   }
 }
