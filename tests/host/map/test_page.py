@@ -96,13 +96,13 @@ def test_an_alert_is_drawn_where_own_ship_was_at_its_time(show):
 
 
 def test_no_label_hides_another(show, flight):
-    boxes = [label.bounding_box() for label in show(flight).locator("#map .label").all()]
-    assert len(boxes) == 18
+    page = show(flight)
+    boxes = [box(page, f"#map .label >> nth={index}") for index in range(18)]
     for index, a in enumerate(boxes):
         for b in boxes[:index]:
             apart_x = max(a["x"] - b["x"] - b["width"], b["x"] - a["x"] - a["width"])
             apart_y = max(a["y"] - b["y"] - b["height"], b["y"] - a["y"] - a["height"])
-            assert max(apart_x, apart_y) > -3  # an outline is drawn round the letters
+            assert max(apart_x, apart_y) > -3  # a font's box is a little taller than its letters
 
 
 def test_the_slider_the_alert_list_and_play_move_through_time(show, flight):
