@@ -13,14 +13,17 @@ def times_x(remainder: int) -> int:
     return remainder ^ GENERATOR if remainder >> 24 else remainder
 
 
-def _byte_remainder(byte: int) -> int:
-    remainder = byte << 16
+def _table() -> "array[int]":
+    """The remainder of each byte followed by three of zeros."""
+    remainders = [0]
+    bit = GENERATOR & 0xFFFFFF
     for _ in range(8):
-        remainder = times_x(remainder)
-    return remainder
+        remainders += [remainder ^ bit for remainder in remainders]
+        bit = times_x(bit)
+    return array("i", remainders)
 
 
-TABLE = array("i", (_byte_remainder(byte) for byte in range(256)))
+TABLE = _table()
 
 
 @micropython.viper

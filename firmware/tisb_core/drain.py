@@ -7,47 +7,52 @@ last pulse of the preamble. Nothing here allocates.
 from array import array
 
 from tisb_core.compat import const, micropython, ptr8, ptr32
-from tisb_core.demodulator import demodulate
-from tisb_core.symbols import TABLE, find_start
+from tisb_core.crc import syndrome
+from tisb_core.gate import vouch
+from tisb_core.rescue import rescue
+from tisb_core.symbols import TABLE, find_preamble, slice_cells
 
-SAMPLE_BYTES = const(16384)
-MARKS = const(1024)
-_COUNT_MASK = const(0xFFFFFFF)
+WORK_BYTES = const(297)  # the frame comes first; `loops` lays out the rest
 
-# The words of the state. The counters wrap at 30 bits.
-START = const(0)  # the first sample of the last preamble tried
-_SKIP = const(1)  # marks this soon after it are the same frame's
-_READ = const(2)  # marks read
-PREAMBLES = const(3)
-GOOD = const(4)
-REPAIRED = const(5)
-OVERRUNS = const(6)  # marks lost, or whose samples were
-SHED = const(7)  # preambles that failed with less than the full effort
+_SAMPLE_BYTES = const(16384)
+_MARKS = const(1024)
+_MASK = const(0xFFFFFFF)
 
-# What `next_frame` returns besides a count of bits repaired.
-REJECTED = const(-1)
-DRAINED = const(-2)
+# The words of the state. The first five are the scan that `find_preamble` takes.
+_READ = const(0)  # counts of marks
+_WRITTEN = const(1)
+_FROM = const(2)  # earlier marks belong to what has been tried
+_UNTIL = const(3)  # later ones may not have their whole frame yet
+_TAKEN = const(4)  # until this, the air is taken by what has been tried
+_START = const(5)  # the first sample of the last preamble tried
+GOOD = const(6)  # the counters wrap at 28 bits too
+REPAIRED = const(7)
+REJECTED = const(8)
+SHED = const(9)  # preambles that got less than the full effort, for want of time, and gave no frame
+OVERRUNS = const(10)  # marks lost, or whose samples were
+
+_FAILED = const(-1)
+_DRAINED = const(-2)
 
 _FRAME_SAMPLES = const(1056)  # a long frame, and the time that its last word takes to reach the ring
 _FRAME_BYTES = const(128)
-_BEHIND = const(64_000)  # 8 ms: slice at one phase only
-_FAR_BEHIND = const(88_000)  # 11 ms: only glance
+_BEHIND = const(64_000)  # 8 ms: try one phase only
+_FAR_BEHIND = const(88_000)  # 11 ms: only management frames
 _LOST = const(120_000)  # 15 ms, which leaves 1.4 ms to work on a frame before its samples go
-_SAMPLES_PER_MARK = const(128)  # the ratio of the rings, for telling which is fuller
-_CLEAN = const(8)  # as in `symbols`
-_GLANCE = const(4)  # as in `demodulator`
-_COUNTER_MASK = const(0x3FFFFFFF)
+_LEAST_BYTES = const(6)
+_WANTED = const(14)  # as in `loops`
+_MANAGEMENT = const(0x94)
 
 _STRAIGHT = bytearray(_FRAME_BYTES)
 
 
 def new_state() -> "array[int]":
-    return array("i", bytearray(32))
+    return array("i", bytearray(44))
 
 
 def rewind(state: "array[int]") -> None:
     """The rings start again from nothing. The counters go on."""
-    state[START] = state[_SKIP] = state[_READ] = 0
+    state[_READ] = state[_FROM] = state[_TAKEN] = state[_START] = 0
 
 
 @micropython.viper
@@ -56,77 +61,75 @@ def _straighten(ring: ptr8, at: int) -> object:
     copy = ptr8(_STRAIGHT)
     index = 0
     while index < _FRAME_BYTES:
-        copy[index] = ring[(at + index) & (SAMPLE_BYTES - 1)]
+        copy[index] = ring[(at + index) & (_SAMPLE_BYTES - 1)]
         index += 1
     return _STRAIGHT
 
 
 @micropython.viper
-def next_frame(
-    state: ptr32,
-    read: int,
-    marks: ptr32,
-    now: int,
-    ring: ptr8,
-    frame: ptr8,
-    addresses: ptr32,
-    now_ms: int,
-) -> int:
-    """Try the next preamble. `read` is the count of marks written so far, and `now` that of samples."""
-    written = read
+def catch_up(state: ptr32, marks: ptr32, written: int, now: int) -> int:
+    """Say how many marks have been written, and how many samples. Returns the marks that were lost.
+
+    Call it before `next_frame`, and again at least every millisecond.
+    """
+    lost = 0
     read = state[_READ]
-    waiting = (written - read) & _COUNT_MASK
-    if waiting > MARKS - 64:  # the oldest are gone, or about to go
-        state[OVERRUNS] = (state[OVERRUNS] + waiting - MARKS // 2) & _COUNTER_MASK
-        read = (written - MARKS // 2) & _COUNT_MASK
-    last = state[START]
-    skip = state[_SKIP]
-    budget = 64  # false marks in one call, so that a chattering input cannot hold the caller
-    while read != written:
-        mark = ((marks[read & (MARKS - 1)] & _COUNT_MASK) << 1) - 36
-        if (mark - last + 3) & _COUNT_MASK >= skip:
-            age = (now - mark) & _COUNT_MASK
-            if age < _FRAME_SAMPLES:
-                break
-            state[_READ] = (read + 1) & _COUNT_MASK
-            if age > _LOST:
-                state[OVERRUNS] = (state[OVERRUNS] + 1) & _COUNTER_MASK
-            else:
-                samples = ring
-                at = ((mark - 8) & (8 * SAMPLE_BYTES - 1)) + 8
-                if at > 8 * (SAMPLE_BYTES - _FRAME_BYTES):
-                    samples = ptr8(_straighten(ring, (at >> 3) - 1))
-                    at = (at & 7) + 8
-                found = int(find_start(TABLE, at, samples))
-                start = (mark + (found & 7) - 3) & _COUNT_MASK
-                if found >= 0 and (start != last or not skip):
-                    behind = ((written - read) & _COUNT_MASK) * _SAMPLES_PER_MARK
-                    if age > behind:
-                        behind = age
-                    effort = 3 if behind < _BEHIND else 1 if behind < _FAR_BEHIND else 0
-                    if found & _CLEAN or not effort:
-                        effort |= _GLANCE
-                    at += (found & 7) + 61
-                    corrected = int(demodulate(frame, at, samples, effort, addresses, now_ms))
-                    state[START] = start
-                    state[PREAMBLES] = (state[PREAMBLES] + 1) & _COUNTER_MASK
-                    if corrected < 0:
-                        state[_SKIP] = 4
-                        if behind >= _BEHIND:
-                            state[SHED] = (state[SHED] + 1) & _COUNTER_MASK
-                        return REJECTED
-                    state[GOOD] = (state[GOOD] + 1) & _COUNTER_MASK
-                    if corrected:  # by a stronger frame, perhaps, that starts inside this one
-                        state[REPAIRED] = (state[REPAIRED] + 1) & _COUNTER_MASK
-                        state[_SKIP] = 64
-                    else:
-                        state[_SKIP] = 448 << (frame[0] >> 7)  # up to its last 8 cells
-                    return corrected
-                budget -= 1
-                if not budget:
-                    return REJECTED
-        read = (read + 1) & _COUNT_MASK
+    if (written - read) & _MASK > _MARKS - 64:  # the oldest are gone, or about to go
+        lost = ((written - read) & _MASK) - _MARKS // 2
+        read = (written - _MARKS // 2) & _MASK
+    while read != written and (now + 36 - 2 * (marks[read & (_MARKS - 1)] & _MASK)) & _MASK > _LOST:
+        lost += 1
+        read = (read + 1) & _MASK
+    if (now + _FRAME_SAMPLES - state[_FROM]) & _MASK > 2 * _LOST:  # before the numbers come round to it again
+        state[_FROM] = (now - _LOST - 64) & _MASK
+        state[_TAKEN] = state[_FROM]
     state[_READ] = read
-    if read == written and (now - last) & _COUNT_MASK > _FRAME_SAMPLES:
-        state[_SKIP] = 0  # before the sample numbers come round to it again
-    return DRAINED
+    state[_WRITTEN] = written
+    state[_UNTIL] = (now - _FRAME_SAMPLES) & _MASK
+    state[OVERRUNS] = (state[OVERRUNS] + lost) & _MASK
+    return lost
+
+
+@micropython.viper
+def next_frame(state: ptr32, work: ptr8, marks: ptr32, ring: ptr8, addresses: ptr32, now_ms: int) -> int:
+    """Try the next preamble. Returns the bits repaired in the frame, -1 for no frame, or -2 for no preamble."""
+    table = ptr8(TABLE)
+    found = int(find_preamble(state, marks, ring, table))
+    if found < 0:
+        return _DRAINED
+    start = found >> 1
+    if start == state[_START]:
+        return _FAILED
+    state[_START] = start
+    state[_FROM] = start + 1
+    behind = (state[_UNTIL] + 8 - start) & _MASK
+    crowding = ((state[_WRITTEN] - state[_READ]) & _MASK) << 7  # as samples, had their ring been as full
+    if crowding > behind:
+        behind = crowding
+    work[_WANTED] = _MANAGEMENT if behind > _FAR_BEHIND else 0
+    at = ((start + 56) & (8 * _SAMPLE_BYTES - 1)) + 8  # the first cell
+    if at > 8 * (_SAMPLE_BYTES - _FRAME_BYTES):
+        ring = ptr8(_straighten(ring, (at >> 3) - 1))
+        at = (at & 7) + 8
+
+    length = int(slice_cells(table, at, ring, work))
+    if length < 0 and length > -_LEAST_BYTES:
+        return _FAILED  # no data follows, so that was no preamble
+    state[_TAKEN] = start + 48 + 64 * (length if length > 0 else 0 - length if length else 14)
+    remainder = int(syndrome(work, length)) if length > 0 else 0
+    corrected = 0
+    if length != 7 << (work[0] >> 7) or not int(vouch(work, remainder, 0, addresses, now_ms)):
+        corrected = _FAILED
+        if length:
+            phases = 3 if behind < _BEHIND or work[0] == _MANAGEMENT else 1
+            corrected = int(rescue(work, length, remainder, ring, at, phases, addresses, now_ms))
+    counter = GOOD
+    if corrected > 0:  # by a stronger frame, perhaps, that starts inside this one
+        state[REPAIRED] = (state[REPAIRED] + 1) & _MASK
+        state[_FROM] = start + 64
+    elif not corrected or (not length and found & 1):
+        state[_FROM] = start + (448 << (work[0] >> 7))  # up to its last cells
+    if corrected < 0:
+        counter = REJECTED if behind < _BEHIND else SHED
+    state[counter] = (state[counter] + 1) & _MASK
+    return corrected

@@ -80,6 +80,8 @@ class App:
             self._capture.start(board.input_pin, board.invert)
             self._pump.start(self._capture, board.levels)
             self._wiring = wiring
+        if self._board:
+            self._board.follow(values)
 
     def stop(self) -> None:
         """Leave PIO, DMA and timers stopped. Safe to repeat."""
@@ -111,11 +113,10 @@ class App:
     def stats(self) -> str:
         free = self._collect()
         count = self._pump.counters
-        good = count[drain.GOOD]
+        good, rejected, shed = count[drain.GOOD], count[drain.REJECTED], count[drain.SHED]
         parts = [
             '"preambles":%d,"good":%d,"repaired":%d,"rejected":%d,"shed":%d,"overruns":%d'
-            % (count[drain.PREAMBLES], good, count[drain.REPAIRED], (count[drain.PREAMBLES] - good) & 0x3FFFFFFF,
-               count[drain.SHED], count[drain.OVERRUNS]),
+            % (good + rejected + shed, good, count[drain.REPAIRED], rejected, shed, count[drain.OVERRUNS]),
             '"dropped_frames":%d,"dropped_lines":%d,"free_heap":%d,"restarts":%d'
             % (self._pump.backlog.dropped, self.output.state[lines.DROPPED], free, self.restarts),
             self.receiver.stats(),

@@ -15,7 +15,7 @@ from tisb_core import drain
 from tisb_core.addresses import new_table
 from tisb_core.backlog import Backlog, dispatch
 from tisb_core.compat import const, micropython, ptr8, ptr32
-from tisb_core.drain import next_frame
+from tisb_core.drain import catch_up, next_frame
 from tisb_rx import clock, rings
 from tisb_rx.clock import advance
 from tisb_rx.lines import put_beast, put_frame
@@ -40,6 +40,7 @@ _TREQ_TIMER0 = const(0x3B)
 _BEAT_CYCLES = const(62500)  # 0.5 ms
 _NVIC_IPR2 = const(0xE000E408)  # its top byte is DMA_IRQ_0's priority
 _TURN_US = const(3000)  # the longest that one interrupt goes on starting frames
+_LOOK_US = const(500)  # between looks at how far the rings have filled
 _REST_BEATS = const(4)  # until the next one
 _SHORT_REST_BEATS = const(2)  # when there is more to do
 _MASK = const(0xFFFFFFF)
@@ -104,16 +105,15 @@ def _turn(channel: object) -> int:
     now_ms = int(advance(time))
     frame = plan[_PACKET] + 11
     beats = _SHORT_REST_BEATS
+    seen_us = time[0] - 2 * _LOOK_US
     while (timer[0] - time[0]) & _MASK < _TURN_US:
-        written = (0 - ptr32(plan[_MARK_COUNT])[0]) & _MASK
-        now = (timer[0] - plan[_START_US]) << 3 & _MASK
-        corrected = int(
-            next_frame(
-                plan[_DRAIN], written, plan[_MARKS], now, plan[_SAMPLES], frame, plan[_ADDRESSES], now_ms
-            )
-        )
+        if (timer[0] - seen_us) & _MASK > _LOOK_US:
+            written = (0 - ptr32(plan[_MARK_COUNT])[0]) & _MASK
+            seen_us = timer[0]
+            catch_up(plan[_DRAIN], plan[_MARKS], written, (seen_us - plan[_START_US]) << 3 & _MASK)
+        corrected = int(next_frame(plan[_DRAIN], frame, plan[_MARKS], plan[_SAMPLES], plan[_ADDRESSES], now_ms))
         if corrected >= 0:
-            samples = (ptr32(plan[_DRAIN])[0] - ((time[0] - plan[_START_US]) << 3)) << 4 >> 4
+            samples = (ptr32(plan[_DRAIN])[5] - ((time[0] - plan[_START_US]) << 3)) << 4 >> 4
             ticks = 3 * samples >> 1
             t_ms = now_ms + (time[2] + ticks + 1_200_000) // 12000 - 100
             dispatch(frame, plan[_BACKLOG], plan[_BACKLOG_STORE], corrected, t_ms, plan[_ADDRESSES])
@@ -138,7 +138,8 @@ class Pump:
         self.addresses = new_table()
         self.backlog = backlog = Backlog()
         self._pacer: Any = None
-        self._buffers = [self.counters, rings.marks, rings.samples, bytearray(25), self.addresses, None]
+        packet = bytearray(11 + drain.WORK_BYTES)  # as for `put_frame`
+        self._buffers = [self.counters, rings.marks, rings.samples, packet, self.addresses, None]
         self._buffers += [backlog.state, backlog.store, lines_state, rings.lines]
 
     def start(self, capture: "Capture", levels: "Levels | None") -> None:

@@ -299,12 +299,14 @@ class EmulatedBoard:
                 wall_zero = max(wall_zero, time.monotonic() - machine.now / 1e9 - 1)
                 limit = max(machine.now + MS // 10, round((time.monotonic() - wall_zero) * 1e9))
             else:
-                soon = machine.now + 6 * MS
+                soon = machine.now + MS
                 limit = min(
                     (soon if until is None else until for _, until, _ in scripts.values()), default=soon
                 )
             for _ in range(1 if dozing else 5):
                 if machine.now < limit:
                     machine.step(limit)
+                if machine.idle:
+                    break
             for function in self._after_step:
                 function()

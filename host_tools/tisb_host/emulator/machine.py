@@ -139,7 +139,7 @@ class Machine:
         """Run until idle, or for a second if the board never is."""
         limit = self.now + 1000 * MS
         while not self.idle and self.now < limit:
-            self.step(min(limit, self.now + _ATTENTIVE_NS))
+            self.step(min(limit, max(self._stirred + _ATTENTIVE_NS, self.now + _SLICE_NS)))
 
     def step(self, until: int) -> None:
         """Skip what can be skipped, and then run for a moment. Goes no further than `until`."""
@@ -150,8 +150,10 @@ class Machine:
                 chip.sleep(skip)
                 self.analog.sleep(skip)
         end = min(until, chip.now + _SLICE_NS)
-        if chip.pios[1].working or self._next_input() <= end or self.usb.receiving:
+        if chip.pios[1].working or self._next_input() <= end:
             self._stirred = end
+        elif self.usb.receiving:  # which wakes the CPU by itself
+            self._stirred = max(self._stirred, end + _SLICE_NS - _ATTENTIVE_NS)
         chip.run_to(end)
         while self._uart and self._uart[0][0] <= chip.now:
             self._gps.feed_byte(self._uart.popleft()[1])
