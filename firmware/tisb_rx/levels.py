@@ -9,10 +9,6 @@ from uctypes import addressof
 
 from tisb_core.compat import const, micropython, ptr8, ptr32
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
-
 _CS = const(0x4004C000)
 _FCS = const(0x4004C008)
 _FIFO = const(0x4004C00C)
@@ -29,14 +25,20 @@ _DREQ_ADC = const(36)
 _DMA_WRITE_ADDR = const(0x50000004)
 
 _PERIOD_CYCLES = const(1536)  # 32 µs at 48 MHz
-_RING_BITS = const(10)  # at least 9; `pump` knows it too
+_RING_BITS = const(10)  # `pump` knows it too
 _RING_BYTES = const(1 << _RING_BITS)
 _TRANSFERS = const(0x3FFFFFFF)  # 9.5 hours' worth; renewed when half are gone
+
+# Taken once, while the heap is in one piece. A ring must be aligned to its size; two tables get what is left.
+_memory = memoryview(bytearray(2 * _RING_BYTES))
+_start = -addressof(_memory) % _RING_BYTES
+_ring = _memory[_start : _start + _RING_BYTES]
+_tables = _memory[:512] if _start >= 512 else _memory[-512:]
 
 
 @micropython.viper
 def _nth_lowest(ring: ptr8, counts: ptr8, rank: int) -> int:
-    """The sample of this rank (from 1) among 255 spread over the ring. Overwrites the 256 `counts`."""
+    """The sample of this rank (from 1) among 255 spread over the ring. Overwrites 256 `counts`."""
     at = 0
     while at < 64:
         ptr32(counts)[at] = 0
@@ -53,14 +55,14 @@ def _nth_lowest(ring: ptr8, counts: ptr8, rank: int) -> int:
 
 
 @micropython.viper
-def _ramp(table: object, value: int, step: int) -> object:
-    """`table`, its 256 bytes filled along a line given in 256ths and kept within 1 to 255."""
+def _ramp(table: ptr8, value: int, step: int, length: int) -> int:
+    """Fill `table` along a line given in 256ths and kept within 1 to 255."""
     at = 0
-    while at < 256:
-        ptr8(table)[at] = 1 if value < 256 else 255 if value >> 16 else value >> 8
+    while at < length:
+        table[at] = 1 if value < 256 else 255 if value >> 16 else value >> 8
         value += step
         at += 1
-    return table
+    return 0
 
 
 @micropython.viper
@@ -92,20 +94,16 @@ def read_mv(pin: int) -> int:
 
 
 class Levels:
-    """Keep this object until `close()`: DMA goes on writing to `ring` whatever the collector thinks."""
+    """There can be one at a time. Close it whatever happens: DMA outlives the program that set it going."""
 
     def __init__(self, pin: int, mv_per_db: float, intercept_dbm: float) -> None:
         self._select = (pin - 26) << 12
         self._rank = 26 if mv_per_db > 0 else 230  # the quietest tenth
-        step = -2 * 3300 / mv_per_db  # 256ths of a half dB from one sample value to the next
-        self.half_db: Any = _ramp(bytearray(256), int(-512 * intercept_dbm + step / 2) + 128, int(step))
-
-        # A ring must be aligned to its size. It starts as if the input had always been as it is now.
-        memory = memoryview(bytearray(bytes((ADC(pin).read_u16() >> 8,)) * (2 * _RING_BYTES)))
-        start = -addressof(memory) % _RING_BYTES
-        self.ring = memory[start : start + _RING_BYTES]
-        self._counts = memory[:256] if start >= 256 else memory[-256:]  # in what the alignment leaves over
-        self.ring_address = addressof(self.ring)
+        self.half_db = _tables[256:]  # by sample value: a frame's pulses, in half dB below 0 dBm
+        self._step = round(-2 * 3300 / mv_per_db)  # 256ths of a half dB from one sample value to the next
+        self._at_zero = round(-512 * intercept_dbm) + self._step // 2 + 128
+        _ramp(_ring, ADC(pin).read_u16(), 0, _RING_BYTES)  # as if the input had always been as it is now
+        self.ring_address = addressof(_ring)
         self._dma = dma = DMA()
         self.write_register = _DMA_WRITE_ADDR + 64 * dma.channel
         control = dma.pack_ctrl(size=0, inc_read=0, ring_sel=1, ring_size=_RING_BITS, treq_sel=_DREQ_ADC)
@@ -125,8 +123,14 @@ class Levels:
             self.start()
 
     def floor_mv(self) -> int:
-        """The noise floor in the ring now."""
-        return (2 * _nth_lowest(self.ring, self._counts, self._rank) + 1) * 3300 >> 9
+        """The noise floor in the ring now. It also brings `half_db` up to date.
+
+        The pin shows an average of decibels, and the detector's stretched pulses fill about 4/7 of a frame.
+        So they are 7/4 as far above the floor as a sample of the frame is.
+        """
+        floor = _nth_lowest(_ring, _tables, self._rank)
+        _ramp(self.half_db, self._at_zero - 3 * floor * self._step // 4, 7 * self._step // 4, 256)
+        return (2 * floor + 1) * 3300 >> 9
 
     def close(self) -> None:
         """Safe to repeat."""
@@ -137,7 +141,9 @@ class Levels:
 
     def _stop(self) -> None:
         mem32[_CS] = _CS_EN
-        mem32[_FCS] = 0
         self._dma.active(0)
+        while not mem32[_CS] & _CS_READY:
+            pass
         while not mem32[_FCS] & _FCS_EMPTY:
             mem32[_FIFO]
+        mem32[_FCS] = 0

@@ -1,4 +1,4 @@
-"""Settings and profiles under CPython. test_board.py runs the same code on the emulated board."""
+"""Settings and profiles under CPython. test_peripherals.py cuts the power on the emulated board."""
 
 import json
 import re

@@ -34,8 +34,19 @@ def another_build(runtime):
     """The same MicroPython with a word of its banner changed, so with another hash."""
     flash = b"".join(payload for _, payload in uf2.blocks(runtime.uf2))
     assert b"MinSizeRel" in flash
-    flash = flash.replace(b"MinSizeRel", b"TestingRel")
-    return uf2.pack((FLASH + at, flash[at : at + 256]) for at in range(0, len(flash), 256))
+    return as_uf2(flash.replace(b"MinSizeRel", b"TestingRel"))
+
+
+def with_filesystem_at(runtime, fs_start):
+    """The same MicroPython, as if it had been built with another flash layout."""
+    flash = b"".join(payload for _, payload in uf2.blocks(runtime.uf2))
+    for base in (0, FLASH):  # its block device, and its binary info
+        old, new = (
+            struct.pack("<II", base + at, runtime.flash_bytes - at) for at in (runtime.fs_start, fs_start)
+        )
+        assert flash.count(old) == 1
+        flash = flash.replace(old, new)
+    return as_uf2(flash)
 
 
 class BootRom:

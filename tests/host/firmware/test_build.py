@@ -1,15 +1,24 @@
-"""`tisb build`, with the UF2 put through a model of the boot ROM. test_install.py boots one."""
+"""`tisb build`, with the UF2 put through a model of the boot ROM. tests/rx/test_board.py boots one."""
 
 import json
 import random
 
 import pytest
 
-from support.runtimes import boot_drive, boot_rom_writes, files_in, filesystem_in, stub_runtime
+from support.runtimes import (
+    boot_drive,
+    boot_rom_writes,
+    files_in,
+    filesystem_in,
+    stub_runtime,
+    with_filesystem_at,
+)
+from tisb_host.emulator.board import EmulatedBoard
 from tisb_host.errors import TisbError
 from tisb_host.firmware import image
 from tisb_host.firmware.build import build
-from tisb_host.firmware.runtime import parse_runtime
+from tisb_host.firmware.repl import Repl
+from tisb_host.firmware.runtime import get_runtime, parse_runtime
 
 PICO = parse_runtime(stub_runtime(), "pico.uf2")
 PICO_W = parse_runtime(stub_runtime("pico_w", 0x12C000), "pico_w.uf2")
@@ -30,6 +39,12 @@ def test_filesystem_is_where_the_runtime_looks(tisb, tmp_path, runtime, profile)
     assert boot_rom_writes(flash, (tmp_path / f"build/tisb1090-{profile}.uf2").read_bytes())
     assert flash[:0x1D4] == b"\x5a" * 0x1D4
     assert files_in(flash, runtime) == image.firmware_files({"profile": profile, "margin_db": "7.5"})
+
+
+def test_micropython_finds_the_files_in_a_layout_that_it_was_not_shipped_with():
+    moved = parse_runtime(with_filesystem_at(get_runtime(for_emulator=True), 0x180000), "moved.uf2")
+    with EmulatedBoard(uf2=image.build_uf2(moved, {"here.txt": b"found"})) as bench, Repl(bench.url) as repl:
+        assert repl.value("(open('here.txt').read(), __import__('os').statvfs('/')[2])") == ("found", 128)
 
 
 def test_adsbee_keeps_everything_past_2_mb(tmp_path):
