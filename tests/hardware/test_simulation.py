@@ -1,0 +1,56 @@
+"""ngspice's view of the circuit, and the signal model against it."""
+
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from hardware import agreement, design, spice
+from hardware.parts import nearest_e24
+from tisb_host.signal.circuit import NOISE_MV, REFERENCE, RSSI_FILTER_NS
+
+pytestmark = pytest.mark.skipif(not shutil.which("ngspice"), reason="needs ngspice (Debian: ngspice)")
+
+STRONG = agreement.SCENES[1]
+
+
+def agrees(found):
+    """To a fiftieth of a pulse in the main, and with at most two grazing pulses on either side."""
+    return found.edges >= 170 and abs(found.delay_ns) < 40 and found.rms_ns < 12 and found.strays <= 8
+
+
+@pytest.mark.parametrize("scene", agreement.SCENES, ids=lambda scene: scene.name)
+def test_model_agrees_with_ngspice_on_edge_times(scene):
+    found = agreement.compare(design.slicer(), scene)
+    assert agrees(found), found
+    if scene.reply_db is None and not scene.noisy:
+        assert (found.edges, found.strays) == (176, 0)  # those of the frame's 88 pulses
+        assert found.worst_ns < 25
+
+
+def test_common_delay_goes_with_the_models_time_step():
+    assert abs(agreement.compare(design.slicer(), STRONG, step_ns=5).delay_ns) < 10
+
+
+@pytest.mark.parametrize("value", ["attack_ohm", "leak_ohm"])
+def test_resistor_that_differs_from_the_model_is_noticed(value):
+    wrong = replace(REFERENCE, **{value: nearest_e24(getattr(REFERENCE, value) / 10)})
+    assert not agrees(agreement.compare(design.slicer(wrong), STRONG))
+
+
+def test_threshold_settles_between_two_turns_of_the_firmwares_loop_with_little_ripple():
+    wanted_mv = 1650  # half duty, where the ripple is worst
+    times_ns = np.array([0, 30e6])
+    waves = spice.simulate(
+        design.slicer(), times_ns, np.full(2, NOISE_MV), wanted_mv, step_ns=4000, settled=False
+    )
+    assert waves["THRESHOLD"][0] < 10
+    assert waves["THRESHOLD"][waves["time"] > 25e6] == pytest.approx(wanted_mv, abs=2)
+
+
+def test_rssi_pin_follows_the_video_at_the_models_scale_and_speed():
+    times_ns = np.arange(0, 100_000, 100.0)
+    waves = spice.simulate(design.slicer(), times_ns, NOISE_MV + 1000.0 * (times_ns > 0), 1500, step_ns=20)
+    rssi_mv = np.interp([0, RSSI_FILTER_NS, 99_000], waves["time"], waves["RSSI"])
+    assert rssi_mv - NOISE_MV == pytest.approx([0, 632, 1000], abs=15)
