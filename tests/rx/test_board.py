@@ -39,6 +39,18 @@ def heard(board, kind):
     return [record for record in board.read() if record["type"] == kind]
 
 
+def test_damaged_settings_leave_an_adsbee_safe_and_receiving():
+    with (
+        EmulatedBoard({"profile": "adsbee_1090u"}, sources={SETTINGS_FILE: '{"version": 1, "sett'}) as bench,
+        Board(bench.url) as board,
+    ):
+        assert board.identity["profile"] == "adsbee_1090u"
+        assert "not used" in board.settings_record()["problem"]
+        assert [bench.pin(pin) for pin in (14, 18, 19, 20, 22)] == [False, True, None, None, None]
+        bench.play_frames([Frame(0.0, BOSTON)])
+        assert [volume["svid"] for volume in board.volumes()] == [1]
+
+
 def test_built_file_boots_with_its_settings_and_a_threshold_over_the_noise(bench, board):
     assert board.settings() == DEFAULTS | WIRING
     bench.wait(0.6)
@@ -102,15 +114,3 @@ def test_flash_stops_the_running_firmware_and_keeps_its_settings(bench, tisb):
     assert "the board already has this firmware\nSettings: kept, with margin_db=9" in done.stderr
     stored = files_in(bench.flash(), get_runtime(for_emulator=True))[SETTINGS_FILE]
     assert read_contents(None, stored)[0].keys() == {"profile", "margin_db", *WIRING}
-
-
-def test_damaged_settings_leave_an_adsbee_safe_and_receiving():
-    with (
-        EmulatedBoard({"profile": "adsbee_1090u"}, sources={SETTINGS_FILE: '{"version": 1, "sett'}) as bench,
-        Board(bench.url) as board,
-    ):
-        assert board.identity["profile"] == "adsbee_1090u"
-        assert "not used" in board.settings_record()["problem"]
-        assert [bench.pin(pin) for pin in (14, 18, 19, 20, 22)] == [False, True, None, None, None]
-        bench.play_frames([Frame(0.0, BOSTON)])
-        assert [volume["svid"] for volume in board.volumes()] == [1]

@@ -19,15 +19,14 @@ def mode(p):
 def read(p, n):
  if mode(p) & 0x8000:
   with open(p, 'rb') as f: return f.read(n)
-def hashes(paths, found):
+def hashes(paths):
  for p in paths:
-  if mode(p) & 0x4000: hashes([p + '/' + n for n in os.listdir(p)], found)
+  if mode(p) & 0x4000: hashes([p + '/' + n for n in os.listdir(p)])
   elif mode(p):
    h = hashlib.sha256()
    with open(p, 'rb') as f:
     while b := f.read(1024): h.update(b)
-   found[p] = binascii.hexlify(h.digest()).decode()
- return found
+   print(h.digest().hex(), p)
 def remove(p):
  if mode(p) & 0x4000:
   for n in os.listdir(p): remove(p + '/' + n)
@@ -62,7 +61,8 @@ class BoardFiles:
 
     def hashes(self, paths: Iterable[str]) -> dict[str, str]:
         """The SHA-256 of each file at or below these paths, as the board reads it from flash."""
-        return self._repl.value(f"hashes({list(paths)!r}, {{}})")
+        lines = self._repl.run(f"hashes({list(paths)!r})").splitlines()
+        return {path: digest for digest, _, path in (line.partition(" ") for line in lines)}
 
     def differing(self, files: dict[str, bytes]) -> list[str]:
         found = self.hashes(files)

@@ -17,6 +17,13 @@ _FAILURES = (TransportError, OSError, struct.error)
 _RESTART = b"\r\x03\r\x02\x04"  # Ctrl-C out of any half-sent code, Ctrl-B out of the raw REPL, Ctrl-D
 
 
+class _Transport(SerialTransport):
+    """mpremote's own waits of 10 s are too short for an emulated board."""
+
+    def read_until(self, min_num_bytes: int, ending: bytes, timeout: object = None, **options: Any) -> bytes:
+        return super().read_until(min_num_bytes, ending, self.serial.timeout, **options)
+
+
 class Repl:
     """Stops whatever the board is running, and on leaving restarts the board's main.py."""
 
@@ -28,7 +35,7 @@ class Repl:
         # mpremote prints to stdout as it fails, and does not say why a port would not open.
         with contextlib.redirect_stdout(io.StringIO()):
             try:
-                self._transport = SerialTransport(self.port)
+                self._transport = _Transport(self.port)
             except (TransportError, ValueError):
                 Port(self.port).close()
                 raise LinkError(f"cannot open {self.port}: try again.") from None
@@ -57,7 +64,7 @@ class Repl:
         """Run statements on the board, and return what they print."""
         try:
             with contextlib.redirect_stdout(io.StringIO()):
-                output, error = self._transport.exec_raw(code, timeout=self._timeout_s)
+                output, error = self._transport.exec_raw(code)
         except _FAILURES:
             raise LinkError(
                 f"lost the board on {self.port}. Plug it in again and repeat this command."
