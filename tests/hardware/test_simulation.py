@@ -16,8 +16,8 @@ STRONG = agreement.SCENES[1]
 
 
 def agrees(found):
-    """To a fiftieth of a pulse in the main, and with at most two grazing pulses on either side."""
-    return found.edges >= 170 and abs(found.delay_ns) < 40 and found.rms_ns < 12 and found.strays <= 8
+    """To about 1% of a pulse, but for four grazing pulses at most."""
+    return found.edges >= 170 and abs(found.delay_ns) < 40 and found.rms_ns < 6 and found.strays <= 8
 
 
 @pytest.mark.parametrize("scene", agreement.SCENES, ids=lambda scene: scene.name)
@@ -26,7 +26,7 @@ def test_model_agrees_with_ngspice_on_edge_times(scene):
     assert agrees(found), found
     if scene.reply_db is None and not scene.noisy:
         assert (found.edges, found.strays) == (176, 0)  # those of the frame's 88 pulses
-        assert found.worst_ns < 25
+        assert found.worst_ns < 15
 
 
 def test_common_delay_goes_with_the_models_time_step():
@@ -35,7 +35,7 @@ def test_common_delay_goes_with_the_models_time_step():
 
 @pytest.mark.parametrize("value", ["attack_ohm", "leak_ohm"])
 def test_resistor_that_differs_from_the_model_is_noticed(value):
-    wrong = replace(REFERENCE, **{value: nearest_e24(getattr(REFERENCE, value) / 10)})
+    wrong = replace(REFERENCE, **{value: nearest_e24(getattr(REFERENCE, value) / 5)})
     assert not agrees(agreement.compare(design.slicer(wrong), STRONG))
 
 
