@@ -60,9 +60,9 @@ def peer():
         yield dump1090
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def emulated():
-    with EmulatedBoard() as board:
+    with EmulatedBoard({"stats_s": 0}) as board:
         yield board
 
 
@@ -139,4 +139,4 @@ def test_beast_mode_reaches_dump1090_and_there_is_a_way_back(tisb, emulated, pee
     tisb("config", emulated.url, "output=json")
     with Board(emulated.url) as board:
         assert not board.beast_on_close
-        assert board.settings_record()["stored"] == {}
+        assert board.settings_record()["stored"] == {"stats_s": 0}
