@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import UTC, datetime
+from functools import lru_cache
 
 from tisb_host.model import Record
 
@@ -36,8 +37,12 @@ def line(record: Record) -> str | None:
     text = sentence(record)
     if text is None:
         return None
-    label = _LABELS.get(record["type"], printable(record["type"]))
-    return f"{clock(record['t']):>10}  {label:<8}  {text}"
+    return f"{clock(record['t']).rjust(10)}  {_label(record['type'])}  {text}"
+
+
+@lru_cache(maxsize=64)
+def _label(kind: str) -> str:
+    return _LABELS.get(kind, printable(kind)).ljust(8)
 
 
 def sentence(record: Record) -> str | None:
@@ -56,8 +61,14 @@ def printable(text: str) -> str:
 
 def clock(t: float) -> str:
     if _EPOCH_TIMES_S[0] <= t < _EPOCH_TIMES_S[1]:
-        return datetime.fromtimestamp(t, UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+        second, ms = divmod(int(t * 1000 + 0.0005), 1000)
+        return f"{_date_and_time(second)}.{ms:03}Z"
     return f"{t:.3f}"
+
+
+@lru_cache(maxsize=4)
+def _date_and_time(second: int) -> str:
+    return datetime.fromtimestamp(second, UTC).strftime("%Y-%m-%dT%H:%M:%S")
 
 
 def counted(count: int, noun: str) -> str:
@@ -97,8 +108,11 @@ def _measures(record: Record) -> list[str]:
         ("squawk", "squawk {}"),
         ("nacp", "NACp {}"),
     )
-    where = [position(record)] if record.get("lat") is not None else []
-    return where + [form.format(record[name]) for name, form in forms if record.get(name) is not None]
+    parts = [position(record)] if record.get("lat") is not None else []
+    for name, form in forms:
+        if name in record and record[name] is not None:
+            parts.append(form.format(record[name]))
+    return parts
 
 
 def _traffic(record: Record) -> str:
@@ -109,13 +123,14 @@ def _traffic(record: Record) -> str:
     if record.get("message") in ("position", "surface") and record.get("lat") is None:
         parts.append("position not yet known")
     parts += _measures(record)
-    marks = {
-        "on the surface": record.get("message") == "surface",
-        "EMERGENCY": record.get("emergency"),
-        "own ship": record.get("ownship"),
-        "not selected": record.get("selected") is False,
-    }
-    parts += [mark for mark, applies in marks.items() if applies]
+    if record.get("message") == "surface":
+        parts.append("on the surface")
+    if record.get("emergency"):
+        parts.append("EMERGENCY")
+    if record.get("ownship"):
+        parts.append("own ship")
+    if record.get("selected") is False:
+        parts.append("not selected")
     return f"{target_name(record)}, {source}: {', '.join(parts) or record['message'].replace('_', ' ')}"
 
 
