@@ -8,6 +8,7 @@ from tisb_core.compat import const, micropython, ptr8, ptr32
 _PAIRS = const(256)
 _ONES = const(768)
 _PULSE = const(1024)
+_CELL = const(1280)
 
 _WANTED = const(14)
 _SOFT = const(16)
@@ -21,12 +22,12 @@ _FROM = const(2)
 _UNTIL = const(3)
 _TAKEN = const(4)
 
-_MOST_IN_GAPS = const(15)  # high samples, of 32. Data has 16, and one Mode A/C reply adds about 11.
-_MOST_INSIDE = const(9)  # the same while another frame is on the air, whose data can look like a preamble
-_LEAST_FIT = const(35)  # of 44
-_CLEAN_FIT = const(33)
-_FIRST_DOUBT = const(59)  # a frame is given up once its doubt passes this,
-_DOUBT_PER_BYTE = const(13)  # plus this for each byte so far
+_MOST_IN_GAPS = const(14)  # high samples, of 32. Data has 16, and one Mode A/C reply adds about 11.
+_MOST_INSIDE = const(11)  # the same while another frame is on the air, whose data can look like a preamble
+_LEAST_FIT = const(40)  # of 56
+_CLEAN_FIT = const(46)
+_FIRST_DOUBT = const(65)  # a frame is given up once its doubt passes this,
+_DOUBT_PER_BYTE = const(12)  # plus this for each byte so far
 _SHORT_DFS = const(1 << 0 | 1 << 4 | 1 << 5 | 1 << 11)
 _SURE = const(32)  # odds from which a bit is never an unknown
 _UNKNOWNS = const(22)
@@ -44,7 +45,7 @@ def _window(ring: ptr8, at: int) -> int:
 
 @micropython.viper
 def find_preamble(scan: ptr32, marks: ptr32, ring: ptr8, table: ptr8) -> int:
-    """Read marks, between two sample numbers, until one has quiet gaps and four well-shaped pulses.
+    """Read marks, between two sample numbers, until one has quiet gaps, four pulses and data to follow.
 
     Returns twice the sample at which it starts, plus 1 if it is as a lone, strong frame leaves it; or -1.
     """
@@ -63,12 +64,18 @@ def find_preamble(scan: ptr32, marks: ptr32, ring: ptr8, table: ptr8) -> int:
             continue
         first = int(_window(ring, mark - 5))
         last = int(_window(ring, mark + 23))
+        cells = int(
+            _window(ring, mark + 237)
+        )  # two from the 23rd, which a reply on the preamble cannot reach
+        more = int(_window(ring, mark + 301))
         best = 0
         start = 0
         at = 0
         while at < 6:
             fit = table[_PULSE + (first >> at & 255)] + table[_PULSE + (first >> at >> 8 & 255)]
             fit += table[_PULSE + (last >> at & 255)] + table[_PULSE + (last >> at >> 8 & 255)]
+            fit += table[_CELL + (cells >> at & 255)] + table[_CELL + (cells >> at >> 8 & 255)]
+            fit += table[_CELL + (more >> at & 255)] + table[_CELL + (more >> at >> 8 & 255)]
             if fit > best:
                 best = fit
                 start = (mark - 3 + at) & _MASK

@@ -7,12 +7,19 @@ from tisb_core.repair import flip_one, flip_unsure
 from tisb_core.symbols import TABLE, slice_cells
 
 _SOFT = const(16)  # as in `loops`
-_SURE = const(28)
+_SURE = const(17)
 
 
 @micropython.viper
 def rescue(
-    work: ptr8, length: int, remainder: int, samples: ptr8, at: int, phases: int, addresses: ptr32, now_ms: int
+    work: ptr8,
+    length: int,
+    remainder: int,
+    samples: ptr8,
+    at: int,
+    phases: int,
+    addresses: ptr32,
+    now_ms: int,
 ) -> int:
     """Go on from a first slicing at `at`, of this length and remainder. Returns the bits repaired, or -1."""
     phase = 0

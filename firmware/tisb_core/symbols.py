@@ -30,16 +30,18 @@ def _table() -> bytearray:
     for odds, doubt in enumerate((16, 14, 12, 11, 9, 8, 7, 6, 5, 4, 4, 3, 3, 2, 2, 2, 1, 1, 1, 1, 1, 1, 1)):
         table[128 + odds] = table[128 - odds] = doubt
     # By the byte that straddles two cells, what it adds to the later one and to the earlier. The weights are
-    # a logistic fit to synthetic scenes: a pulse that may have spilt over from a neighbour counts for less.
+    # fitted to synthetic scenes: a pulse that may have spilt over from a neighbour counts for less.
     table += bytearray(512)
     for offset, sums in (
-        (256, _sums(64, 1, -1, -3, -4, 9, 16, 9, 2)),
-        (257, _sums(64, -4, -11, -16, -7, 5, 3, -1, 0)),
+        (256, _sums(65, 4, -1, -4, -2, 7, 14, 8, 1)),
+        (257, _sums(64, -4, -11, -13, -5, 1, 2, 1, -1)),
     ):
         for byte in range(256):
             table[offset + 2 * byte] = sums[byte]
-    # By byte, its set bits, and how well it fits a preamble pulse with two samples on either side.
-    return table + _sums(0, 1, 1, 1, 1, 1, 1, 1, 1) + _sums(3, -1, 1, 1, 2, 2, 2, 0, -2)
+    # By byte: its set bits; how well it fits a preamble pulse, with two samples on either side; and how
+    # well it fits a bit cell of either value.
+    table += _sums(0, 1, 1, 1, 1, 1, 1, 1, 1) + _sums(2, 0, 1, 1, 0, 3, 2, 0, -2)
+    return table + bytearray([abs(value - 4) for value in _sums(4, 1, 2, 2, 0, 0, -2, -2, 0)])
 
 
 TABLE = _table()

@@ -24,7 +24,7 @@ _SERVICE_MS = const(50)
 _TICK_MS = const(250)
 _SWEEP_MS = const(3_600_000)
 _MAX_TARGETS = const(104)
-_LITTER_BYTES = const(1500)  # at most what a frame and its records leave on the heap
+_LITTER_BYTES = const(1000)  # at most what a frame and its records leave on the heap
 _RESET_DELAY_MS = const(100)  # for the answer to leave
 
 

@@ -111,7 +111,9 @@ def _turn(channel: object) -> int:
             written = (0 - ptr32(plan[_MARK_COUNT])[0]) & _MASK
             seen_us = timer[0]
             catch_up(plan[_DRAIN], plan[_MARKS], written, (seen_us - plan[_START_US]) << 3 & _MASK)
-        corrected = int(next_frame(plan[_DRAIN], frame, plan[_MARKS], plan[_SAMPLES], plan[_ADDRESSES], now_ms))
+        corrected = int(
+            next_frame(plan[_DRAIN], frame, plan[_MARKS], plan[_SAMPLES], plan[_ADDRESSES], now_ms)
+        )
         if corrected >= 0:
             samples = (ptr32(plan[_DRAIN])[5] - ((time[0] - plan[_START_US]) << 3)) << 4 >> 4
             ticks = 3 * samples >> 1

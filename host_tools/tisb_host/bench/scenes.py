@@ -12,7 +12,7 @@ from tisb_host.signal.pulses import MODE_AC_LENGTH_US, Floats, envelope, mode_ac
 RATE_HZ = 2.4e6
 _OVERSAMPLE = 10
 _FLEET = 8
-_SLOT_US = 400  # one counted frame in each, so that 2,500 arrive a second
+_SLOT_US = 625  # one counted frame in each, so that 1,600 arrive a second
 _LEAD_US = 120
 _INTRODUCTION_DB = 25
 CARRIER_SIGMA_MHZ = 0.25

@@ -17,10 +17,8 @@ def command(
     iq: Annotated[
         str | None, typer.Option("--iq", metavar="FILE", help="A recording: bare IQ, or SigMF.")
     ] = None,
-    rate: Annotated[float | None, typer.Option("--rate", metavar="HZ", help="Its sample rate.")] = None,
-    iq_format: Annotated[
-        str | None, typer.Option("--iq-format", metavar="cu8|cs16|cf32", help="Its sample format.")
-    ] = None,
+    rate: options.Rate = None,
+    iq_format: options.IqFormat = None,
     scenario: Annotated[
         str | None, typer.Option("--scenario", metavar="FILE", help="A scenario file, or an example's name.")
     ] = None,

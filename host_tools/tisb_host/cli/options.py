@@ -14,7 +14,9 @@ class CfCodes(StrEnum):
 
 Port = Annotated[
     str | None,
-    typer.Argument(metavar="[PORT]", help="A device or a pyserial URL. Left out, the attached board is found."),
+    typer.Argument(
+        metavar="[PORT]", help="A device or a pyserial URL. Left out, the attached board is found."
+    ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON Lines.")]
 Raw = Annotated[bool, typer.Option("--raw", help="Also print every frame.")]
@@ -38,4 +40,8 @@ Log = Annotated[Path | None, typer.Option("--log", metavar="FILE", help="Append 
 Runtime = Annotated[
     Path | None,
     typer.Option("--runtime", metavar="FILE", help="A MicroPython UF2 to use. Also: TISB_RUNTIME."),
+]
+Rate = Annotated[float | None, typer.Option("--rate", metavar="HZ", help="The recording's sample rate.")]
+IqFormat = Annotated[
+    str | None, typer.Option("--iq-format", metavar="cu8|cs16|cf32", help="The recording's sample format.")
 ]

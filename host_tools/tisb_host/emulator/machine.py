@@ -32,10 +32,12 @@ _BOOT_LIMIT_NS = 5000 * MS
 
 
 class Machine:
-    def __init__(self, image: Image, deliver: Callable[[bytes], None]) -> None:
-        """`deliver` gets what the board sends over USB."""
+    def __init__(self, image: Image, deliver: Callable[[bytes], None], uptime_ns: int = 0) -> None:
+        """`deliver` gets what the board sends over USB. `uptime_ns` is where its timer starts."""
         wiring = image.wiring
         self.chip = Chip(image.uf2)
+        self.chip.set_timer(uptime_ns)
+        self._uptime_ns = uptime_ns
         self._identities = {self._flash_digest(): image.identity}
         self.usb = UsbHost(self.chip, deliver)
         self.pins = Pins(self.chip)
@@ -98,13 +100,14 @@ class Machine:
 
     def _identity(self) -> bytes:
         digest = self._flash_digest()
-        return self._identities.get(digest) or digest
+        return (self._identities.get(digest) or digest) + b"%d" % self._uptime_ns
 
     def _flash_digest(self) -> bytes:
         return hashlib.sha256(self.chip.flash()).digest()
 
     def reset(self) -> None:
         self._reset_due = False
+        self._uptime_ns = 0
         self._uart.clear()
         self.chip.reset()
         self.boot()
@@ -135,9 +138,9 @@ class Machine:
         while self.now < until:
             self.step(until)
 
-    def settle(self) -> None:
-        """Run until idle, or for a second if the board never is."""
-        limit = self.now + 1000 * MS
+    def settle(self, most_ns: int = 1000 * MS) -> None:
+        """Run until idle, or for this long if the board never is."""
+        limit = self.now + most_ns
         while not self.idle and self.now < limit:
             self.step(min(limit, max(self._stirred + _ATTENTIVE_NS, self.now + _SLICE_NS)))
 

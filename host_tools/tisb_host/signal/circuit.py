@@ -19,35 +19,51 @@ Samples = NDArray[np.float32]
 
 MV_PER_DB = 36  # an AD8313's 18, doubled
 NOISE_MV = 1100  # the video's average when there is only noise
-RAIL_MV = 3250
+RAIL_MV = 3200
 RSSI_FILTER_NS = 10_000
 _THERMAL_MV = 25.85
-_WARM_UP_NS = 120_000  # after this, the tracker has forgotten where it started
-_LANE_NS = 2 * _WARM_UP_NS
+_WARM_UP_NS = 40_000  # after this, the tracker has forgotten where it started
+_LANE_NS = 3 * _WARM_UP_NS
 
 
 @dataclass(frozen=True)
 class Circuit:
     """Component values. Times are time constants."""
 
-    detector_rise_ns: float = 40
-    detector_fall_ns: float = 100
+    detector_rise_ns: float = 20  # an AD8313 takes 40 ns from 10 to 90%, and 100 ns back
+    detector_fall_ns: float = 45
     video_ns: float = 25
-    follow_ohm: float = 20_000
-    attack_ohm: float = 1_000
-    leak_ohm: float = 470_000
+    follow_ohm: float = 3_900
+    attack_ohm: float = 2_200
+    leak_ohm: float = 200_000
     tracker_nf: float = 1.0
-    diode_saturation_na: float = 100  # a BAT54
+    diode_saturation_na: float = 200  # a BAT54
     delay_ns: float = 9  # comparator and gate
+    leak_to_mv: float = 0
+    has_threshold: bool = True  # comparator B
 
     def charging_mv_per_ns(self, across_mv: NDArray[np.float64]) -> NDArray[np.float64]:
         """How fast the video, this far above the tracker, pulls it up."""
         offset = self.diode_saturation_na * 1e-6 * self.attack_ohm / _THERMAL_MV
         diode_mv = _THERMAL_MV * (wrightomega(np.log(offset) + offset + across_mv / _THERMAL_MV) - offset)
-        return np.asarray((diode_mv / self.attack_ohm + across_mv / self.follow_ohm) / self.tracker_nf)
+        current = diode_mv / self.attack_ohm + across_mv / self.follow_ohm + self.leak_to_mv / self.leak_ohm
+        return np.asarray(current / self.tracker_nf)
 
 
 REFERENCE = Circuit()
+
+# As on an ADSBee: a 2 µs average, which the PWM pulls up by 3 dB in noise, and one slower comparator. Its PWM
+# stands 600 mV over the noise at half our slope.
+ADSBEE_STYLE = Circuit(
+    video_ns=3,
+    follow_ohm=10_000,
+    attack_ohm=1e12,
+    leak_ohm=100_000,
+    tracker_nf=0.2,
+    delay_ns=56,
+    leak_to_mv=NOISE_MV + 1200,
+    has_threshold=False,
+)
 
 
 def respond(ideal_mv: Samples, step_ns: float, circuit: Circuit = REFERENCE) -> tuple[Samples, Samples]:
@@ -95,4 +111,5 @@ def pin_edges(
     video: Samples, tracker: Samples, threshold_mv: float, step_ns: float, circuit: Circuit = REFERENCE
 ) -> NDArray[np.float64]:
     """The times in ns at which the pin rises, falls, rises and so on."""
-    return crossings(video - np.maximum(tracker, np.float32(threshold_mv)), step_ns) + circuit.delay_ns
+    floor = np.float32(threshold_mv if circuit.has_threshold else 0)
+    return crossings(video - np.maximum(tracker, floor), step_ns) + circuit.delay_ns

@@ -9,7 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import lfilter, resample_poly
 
-from tisb_host.signal.circuit import MV_PER_DB, NOISE_MV, RSSI_FILTER_NS, Samples, pin_edges, respond
+from tisb_host.signal.circuit import (
+    MV_PER_DB,
+    NOISE_MV,
+    REFERENCE,
+    Circuit,
+    RSSI_FILTER_NS,
+    Samples,
+    pin_edges,
+    respond,
+)
 from tisb_host.signal.pulses import Floats, duration_us, envelope, mode_s_pulses
 from tisb_rx.settings import MARGIN_DB
 
@@ -19,14 +28,14 @@ MODEL_RATE_HZ = 32e6
 CHUNK_S = 0.1  # of IQ, at a time
 FRAME_LEVEL_DB = 30  # over the noise, for frames that come with no signal of their own
 
-_OVERLAP_NS = 150_000  # lets the resampler and the tracker settle before a chunk
+_OVERLAP_NS = 60_000  # lets the resampler and the tracker settle before a chunk
 _LOOKAHEAD_SAMPLES = 16
 _RSSI_STEP_NS = 4_000
 _QUIET_SHARE = 0.1  # the board takes its noise floor at this quantile of the RSSI, and so do we
 _DEEPEST_DB = 70  # a floor further under the peaks than this is digital silence, not noise
 _SILENCE_DB = 45
 _FRAMES_AT_ONCE = 400
-_QUIET_NS = 120_000  # a longer gap between frames is not modelled, since nothing happens in it
+_QUIET_NS = 100_000  # a longer gap between frames is not modelled, since nothing happens in it
 
 
 @dataclass(frozen=True)
@@ -63,7 +72,9 @@ def noise_floor_db(levels: Samples, step_ns: float) -> float:
     return floor if floor > peak - _DEEPEST_DB else peak - _SILENCE_DB
 
 
-def from_iq(chunks: Iterable[Iq], rate_hz: float, margin_db: float = MARGIN_DB) -> Iterator[PinSignal]:
+def from_iq(
+    chunks: Iterable[Iq], rate_hz: float, margin_db: float = MARGIN_DB, circuit: Circuit = REFERENCE
+) -> Iterator[PinSignal]:
     """A recording, in chunks of about CHUNK_S. Each chunk's own noise sets its threshold."""
     up = math.ceil(MODEL_RATE_HZ / rate_hz)
     sample_ns = 1e9 / rate_hz
@@ -78,12 +89,12 @@ def from_iq(chunks: Iterable[Iq], rate_hz: float, margin_db: float = MARGIN_DB) 
         iq = np.concatenate([kept, chunk])
         chunk = next(following, None)
         levels = level_db(iq, up)
-        if math.isnan(floor_db) or len(iq) > 20 * overlap:  # a short last chunk may be all signal
+        if math.isnan(floor_db) or len(iq) > 50 * overlap:  # a short last chunk may be all signal
             floor_db = noise_floor_db(levels, step_ns)
-        video, tracker = respond(NOISE_MV + MV_PER_DB * (levels - np.float32(floor_db)), step_ns)
+        video, tracker = respond(NOISE_MV + MV_PER_DB * (levels - np.float32(floor_db)), step_ns, circuit)
         start_ns = first * sample_ns
         end_ns = (first + len(iq) - (0 if chunk is None else _LOOKAHEAD_SAMPLES)) * sample_ns
-        edges = start_ns + pin_edges(video, tracker, NOISE_MV + MV_PER_DB * margin_db, step_ns)
+        edges = start_ns + pin_edges(video, tracker, NOISE_MV + MV_PER_DB * margin_db, step_ns, circuit)
         skipped = int(np.searchsorted(edges, done_ns))
         edges = edges[skipped : np.searchsorted(edges, end_ns)]
         if bool(skipped % 2) != high:  # the two chunks disagree at the seam

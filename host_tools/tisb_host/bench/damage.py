@@ -1,0 +1,132 @@
+"""Damaged frames through tisb_core under CPython, as samples and as bits: how many come out wrong."""
+
+import json
+from array import array
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tisb_core import addresses, drain, layout
+from tisb_core.gate import Gate
+from tisb_core.receiver import Receiver
+from tisb_host.bench.load import station_frames
+from tisb_host.bench.scenes import squitter
+from tisb_host.signal.pulses import MODE_AC_GRID_US, PREAMBLE_CHIPS
+
+Cells = NDArray[np.uint8]  # 112 rows of 8 samples
+
+_FLEET = 100
+_MANAGEMENT_SHARE = 0.1
+_PREAMBLE = np.packbits(np.repeat(PREAMBLE_CHIPS, 4), bitorder="little").tobytes()
+_LEAD_BYTES = 8
+_SLOT_BYTES = 256  # of samples, for each frame
+_RING_BYTES = 16384
+_MARKS = 1024
+_MASK = (1 << 28) - 1
+
+
+def cells_of(frame: bytes) -> Cells:
+    bits = np.unpackbits(np.frombuffer(frame, np.uint8))
+    return np.repeat(np.column_stack([bits, 1 - bits]), 4, axis=1)
+
+
+def damage(cells: Cells, rng: np.random.Generator) -> None:
+    """One of five kinds, equally likely, and from slight to hopeless."""
+    samples = cells.reshape(-1)
+    match rng.integers(5):
+        case 0:  # bits that are wrong and look sound
+            cells[rng.integers(112, size=rng.integers(1, 7))] ^= 1
+        case 1:  # cells filled or emptied, and up to one that is wrong and looks sound
+            cells[rng.integers(112, size=rng.integers(1, 17))] = rng.integers(2)
+            cells[rng.integers(112, size=rng.integers(2))] ^= 1
+        case 2:  # strong Mode A/C replies, each pulse of which blanks what follows it
+            for start in rng.uniform(0, 90, rng.integers(1, 4)):
+                for at in (8 * (start + MODE_AC_GRID_US * np.flatnonzero(rng.random(15) < 0.55))).astype(int):
+                    samples[at : at + 4], samples[at + 4 : at + 6] = 1, 0
+        case 3:  # noise
+            samples ^= np.repeat(rng.random(448) < rng.uniform(0.01, 0.15), 2)
+        case _:  # part of another frame on top
+            start, length = rng.integers(8 * 104), 8 * rng.integers(2, 25)
+            samples[start : start + length] |= cells_of(rng.bytes(14)).reshape(-1)[: len(samples) - start][
+                :length
+            ]
+
+
+class SampleDecoder:
+    """The board's path from its rings to a frame, one frame at a time."""
+
+    def __init__(self) -> None:
+        self._state, self._addresses = drain.new_state(), addresses.new_table()
+        self._ring, self._marks = bytearray(_RING_BYTES), array("i", bytes(4 * _MARKS))
+        self._work = bytearray(drain.WORK_BYTES)
+        self._count = 0
+
+    def decode(self, cells: Cells) -> tuple[bytes, int] | None:
+        """The frame and the bits repaired in it."""
+        byte = self._count * _SLOT_BYTES + _LEAD_BYTES
+        samples = _PREAMBLE + np.packbits(cells, bitorder="little").tobytes()
+        self._ring[byte % _RING_BYTES : byte % _RING_BYTES + len(samples)] = samples
+        self._marks[self._count % _MARKS] = (4 * byte + 18) & _MASK
+        self._count += 1
+        drain.catch_up(self._state, self._marks, self._count, 8 * self._count * _SLOT_BYTES & _MASK)
+        corrected = drain.next_frame(self._state, self._work, self._marks, self._ring, self._addresses, 0)
+        return None if corrected < 0 else (bytes(self._work[: 7 << (self._work[0] >> 7)]), corrected)
+
+
+class _Tally:
+    """Counts what comes out of one path, and gives it to a receiver that has first heard the stations whole."""
+
+    def __init__(self) -> None:
+        self.counts = Counter[str]()
+        self._true_volumes: set[str] = set()
+        self._receiver = Receiver(self._emit)
+        self._learning = True
+        for frame in station_frames():
+            self._receiver.frame(frame, 0)
+        self._learning = False
+
+    def _emit(self, kind: str, t_ms: int, body: str) -> None:
+        if kind == "coverage":
+            volume = json.dumps(json.loads(f"{{{body}}}"), sort_keys=True)
+            if self._learning:
+                self._true_volumes.add(volume)
+            self.counts["false_coverage"] += volume not in self._true_volumes
+
+    def add(self, sent: bytes, got: tuple[bytes, int] | None) -> None:
+        self.counts["frames"] += 1
+        if got:
+            frame, corrected = got
+            self.counts["right" if frame == sent else "wrong"] += 1
+            self.counts["wrong_unmarked"] += frame != sent and not corrected
+            if frame[0] == layout.FIRST_BYTE:
+                self._receiver.frame(frame, 0, corrected)
+
+
+def _frames(rng: np.random.Generator, fleet: list[int], count: int) -> Iterator[bytes]:
+    stations = station_frames()
+    for _ in range(count):
+        if rng.random() < _MANAGEMENT_SHARE:
+            yield stations[rng.integers(len(stations))]
+        else:
+            yield squitter(rng, fleet[rng.integers(_FLEET)])
+
+
+def measure(frames: int, seed: int) -> dict[str, Any]:
+    """Every address is known, which is when a wrong repair is likeliest to be believed."""
+    rng = np.random.default_rng(seed)
+    fleet = rng.integers(1, 1 << 24, _FLEET).tolist()
+    decoder, gate = SampleDecoder(), Gate()
+    for address in fleet:
+        decoder.decode(cells_of(frame := squitter(rng, address)))
+        gate.admit(bytearray(frame), 0)
+    samples, bits = _Tally(), _Tally()
+    for frame in _frames(rng, fleet, frames):
+        damage(cells := cells_of(frame), rng)
+        samples.add(frame, decoder.decode(cells))
+        sliced = bytearray(np.packbits(cells[:, 1]).tobytes())
+        corrected = gate.admit(sliced, 0)
+        bits.add(frame, None if corrected < 0 else (bytes(sliced), corrected))
+    return {"samples": dict(samples.counts), "bits": dict(bits.counts)}

@@ -1,0 +1,150 @@
+"""Clean frames at a set rate: what is lost, how late records are, how true timestamps are, and the heap."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import cycle, islice
+from random import Random
+from typing import Any
+
+import numpy as np
+
+from tisb_core import layout
+from tisb_host.bench.rig import Rig
+from tisb_host.emulator import dma
+from tisb_host.emulator.machine import MS
+from tisb_host.encoder import traffic
+from tisb_host.encoder.coverage import encode
+from tisb_host.signal.frontend import from_frames
+
+Air = list[tuple[float, bytes]]
+
+FRAME_NS = 120_000
+_TICKS_WRAP = 1 << 48
+_SAMPLER_REQUEST = 4  # DREQ_PIO0_RX0
+_WORD_NS = 4000
+_DROPS = ("shed", "overruns", "dropped_frames", "dropped_lines")
+
+
+def station_frames() -> list[bytes]:
+    """One round of four stations: a circle, four sectors, twelve sectors and a polygon."""
+    corners = [
+        {"lat": 42.0 + lat, "lon": -71.4 + lon} for lat, lon in ((0, 0), (0.5, 0), (0.7, 0.5), (0, 0.8))
+    ]
+    shapes: list[dict[str, Any]] = [
+        {"site": {"lat": 42.3 + 0.2 * count, "lon": -71.0}, "ranges_nm": list(range(60, 60 - count, -1))}
+        for count in (1, 4, 12)
+    ]
+    volumes = enumerate([*shapes, {"vertices": corners}], 1)
+    return [
+        frame
+        for svid, shape in volumes
+        for frame in encode(shape | {"svid": svid, "min_alt_ft": 1500}).frames
+    ]
+
+
+def _positions(rng: Random, cf: int | None, size: int) -> Iterator[bytes]:
+    fleet = [(rng.randrange(1, 1 << 24), rng.uniform(41, 43), rng.uniform(-72, -70)) for _ in range(size)]
+    for turn, (address, lat, lon) in enumerate(cycle(fleet)):
+        odd = bool(turn // size % 2)
+        yield traffic.airborne_position(address, lat + rng.uniform(0, 0.001), lon, 9000, odd, cf=cf)
+
+
+def air(
+    rate: float, frames: int, seed: int, *, management: float = 0.01, cf: int | None = None, fleet: int = 100
+) -> Air:
+    """Long frames, one in each period at a random place; a share of them, chosen at random, are CF=4."""
+    rng = Random(seed)
+    period_ns = max(1e9 / rate, FRAME_NS)
+    chosen = set(rng.sample(range(frames), round(management * frames)))
+    stations, others = cycle(station_frames()), _positions(rng, cf, fleet)
+    return [
+        (
+            slot * period_ns + rng.uniform(0, period_ns - FRAME_NS),
+            next(stations if slot in chosen else others),
+        )
+        for slot in range(frames)
+    ]
+
+
+def _is_management(frame: bytes) -> bool:
+    return frame[0] == layout.FIRST_BYTE
+
+
+def _settled_rig(raw: bool) -> Rig:
+    """A board that already knows the stations, as it would for all but its first seconds."""
+    rig = Rig({"raw": raw})
+    rig.play(from_frames((10.0 * MS * at, frame) for at, frame in enumerate(station_frames())))
+    return rig
+
+
+def load(rate: float, seconds: float, seed: int, raw: bool = False, cf: int | None = None) -> dict[str, Any]:
+    """`unexplained` is the frames that gave nothing and that no counter owns up to."""
+    rig = _settled_rig(raw)
+    before = rig.stats()
+    sent = air(rate, round(rate * seconds), seed, cf=cf)
+    kinds = Counter(record["type"] for record in rig.play(from_frames(sent)))
+    after = rig.stats()
+    counted = {name: after[name] - before[name] for name in ("good", *_DROPS)}
+    management = sum(_is_management(frame) for _, frame in sent)
+    delivered = kinds["frame"] if raw else counted["good"] - counted["dropped_frames"]
+    return counted | {
+        "sent": len(sent),
+        "lost": len(sent) - delivered,
+        "unexplained": max(0, len(sent) - delivered - sum(counted[name] for name in _DROPS)),
+        "management_sent": management,
+        "management_lost": management - kinds["management"],
+        "cpu_percent": round(100 * rig.busy),
+    }
+
+
+def latency(rate: float, seconds: float, seed: int) -> dict[str, Any]:
+    """Milliseconds from the end of each CF=4 frame to the last byte of its record."""
+    rig = _settled_rig(False)
+    sent = air(rate, round(rate * seconds), seed)
+    ends = [at_ns + FRAME_NS for at_ns, frame in sent if _is_management(frame)]
+    arrivals = [r["arrived_ns"] - rig.zero for r in rig.play(from_frames(sent)) if r["type"] == "management"]
+    if len(arrivals) != len(ends):
+        return {"delays_ms": [], "sent": len(ends)}
+    return {"delays_ms": ((np.array(arrivals) - ends) / MS).round(1).tolist(), "sent": len(ends)}
+
+
+def timestamp_errors(rig: Rig, frames: int, seed: int, across_ns: int | None = None) -> list[float]:
+    """Stamped less true time in ticks, at 3,000 frames a second. A lost frame is an infinite error."""
+    sent = air(3000, frames, seed, management=0)
+    zero = None if across_ns is None else across_ns - int(sent[-1][0]) // 2
+    records = [record for record in rig.play(from_frames(sent), zero) if record["type"] == "frame"]
+    if len(records) != frames:
+        return [float("inf")]
+    return [
+        (record["ticks"] - rig.ticks_at(at_ns) + _TICKS_WRAP / 2) % _TICKS_WRAP - _TICKS_WRAP / 2
+        for record, (at_ns, _) in zip(records, sent, strict=True)
+    ]
+
+
+def sampler_wrap_ns(rig: Rig) -> int:
+    """When the sampler's DMA count next runs out. Sample numbers and PIO's counter wrap at the same moment."""
+    (channel,) = dma.paced_by(rig.machine.chip.rp2040, [_SAMPLER_REQUEST])
+    return rig.machine.now + dma.remaining(channel) * _WORD_NS
+
+
+def timestamps(frames: int, seed: int, wraps: str) -> dict[str, Any]:
+    """`wraps` is "capture", "milliseconds" (which wrap with the 32-bit timer) or "ticks"."""
+    wrap_ns = {"capture": 0, "milliseconds": (1 << 30) * MS, "ticks": _TICKS_WRAP * 1000 // 12}[wraps]
+    rig = Rig({"raw": True}, uptime_ns=max(0, wrap_ns - 4000 * MS))
+    errors = timestamp_errors(rig, frames, seed)
+    across_ns = round(rig.machine.chip.timer_zero) + wrap_ns if wrap_ns else sampler_wrap_ns(rig)
+    errors += timestamp_errors(rig, frames, seed + 1, across_ns)
+    return {"frames": 2 * frames, "least": round(min(errors), 2), "most": round(max(errors), 2)}
+
+
+def heap(frames: int, seed: int) -> dict[str, Any]:
+    """Free heap after a run of management and fine TIS-B frames, and after one ten times as long."""
+    rig = _settled_rig(True)
+    sent = iter(air(200, 11 * frames, seed, management=0.2, cf=traffic.CF_FINE, fleet=5))
+    free = []
+    for count in (frames, 10 * frames):
+        part = list(islice(sent, count))
+        rig.play(from_frames((at_ns - part[0][0], frame) for at_ns, frame in part))
+        rig.machine.run_to(rig.machine.now + 1000 * MS)
+        free.append(rig.stats()["free_heap"])
+    return {"frames": frames, "free": free[0], "free_10x": free[1]}

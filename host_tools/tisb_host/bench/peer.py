@@ -1,0 +1,37 @@
+"""The software radio that reception is compared with: dump1090-mutability, with its one-bit repair on."""
+
+import shutil
+import subprocess
+import tempfile
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+from scipy.signal import resample_poly
+
+from tisb_host.errors import TisbError
+from tisb_host.signal.frontend import Iq
+
+PROGRAM = "dump1090-mutability"
+_RATE_HZ = 2_400_000
+_PEAK = 30_000  # of 16 bits, so that a strong scene leaves its noise well above the last one
+_PADDING = 2400
+
+
+def installed() -> bool:
+    return shutil.which(PROGRAM) is not None
+
+
+def decode(iq: Iq, rate_hz: float) -> list[bytes]:
+    """The frames that it finds in this signal."""
+    ratio = Fraction(_RATE_HZ / rate_hz).limit_denominator(1000)
+    samples = np.pad(resample_poly(iq, ratio.numerator, ratio.denominator), _PADDING).astype(np.complex64)
+    scaled = samples.view(np.float32) * (_PEAK / max(float(np.abs(samples).max()), 1e-30))
+    with tempfile.TemporaryDirectory(prefix="tisb-bench-") as folder:
+        path = Path(folder, "scene.sc16")
+        scaled.round().astype("<i2").tofile(path)
+        command = [PROGRAM, "--ifile", str(path), "--iformat", "SC16", "--fix", "--raw"]
+        done = subprocess.run(command, capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise TisbError(f"{PROGRAM} failed: {done.stderr.strip()}")
+    return [bytes.fromhex(line.strip("*;")) for line in done.stdout.split() if line.startswith("*")]

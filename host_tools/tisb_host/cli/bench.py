@@ -1,0 +1,84 @@
+"""`tisb bench`: measure reception and speed on the emulated board, beside a software radio."""
+
+import json
+import os
+import sys
+from importlib.util import find_spec
+from itertools import count
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tisb_host.cli import options
+from tisb_host.errors import TisbError, UsageError
+
+
+def command(
+    quick: Annotated[
+        bool, typer.Option("--quick", help="Small samples, for a run of a few minutes.")
+    ] = False,
+    only: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--only",
+            metavar="PART",
+            help="recording, snr, overlap, load, latency, timestamps, stages, damage, heap or decode. "
+            "May be repeated.",
+        ),
+    ] = None,
+    iq: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--iq", metavar="FILE", help="A recording. Default: modes1.cu8 in TISB_TEST_DATA, if there."
+        ),
+    ] = None,
+    rate: options.Rate = None,
+    iq_format: options.IqFormat = None,
+    seed: Annotated[
+        int, typer.Option("--seed", min=0, help="For the scenes and all else that is random.")
+    ] = 1,
+    plots: Annotated[Path | None, typer.Option("--plots", metavar="FOLDER", help="Write plots here.")] = None,
+    workers: Annotated[int | None, typer.Option("--jobs", min=1, help="Default: one for each core.")] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Measure reception, load, latency and speed on the emulated board."""
+    from tisb_host.bench import peer, plan, report
+    from tisb_host.formats.iq import open_iq
+
+    recordings = [plan.Recording(path, rate, iq_format) for path in iq or ()]
+    usual = Path(os.environ.get("TISB_TEST_DATA", ""), "modes1.cu8")
+    if not iq and "TISB_TEST_DATA" in os.environ and usual.exists():
+        recordings = [plan.Recording(str(usual), 2e6, "cu8")]
+    for recording in recordings:
+        open_iq(*recording)
+    for part in only or ():
+        if part not in plan.PARTS:
+            raise UsageError(f"--only {part}: the parts are {', '.join(sorted(plan.PARTS))}")
+        if part == "recording" and not recordings:
+            raise UsageError("--only recording needs --iq FILE")
+    if plots and not find_spec("matplotlib"):
+        raise TisbError("--plots needs Matplotlib: install the `bench` extra")
+    if plots:
+        plots.mkdir(parents=True, exist_ok=True)
+    if not peer.installed():
+        print(f"tisb: {peer.PROGRAM} is not installed, so its column stays empty", file=sys.stderr)
+
+    jobs = [job for job in plan.jobs(quick, seed, recordings) if not only or job.part in only]
+    numbers = count(1)
+    results = plan.run(
+        jobs,
+        workers or os.cpu_count() or 1,
+        lambda job: print(f"[{next(numbers)}/{len(jobs)}] {job.part}: {job.case}", file=sys.stderr),
+    )
+    if as_json:
+        for part, cases in results.items():
+            for case, result in cases.items():
+                print(json.dumps({"part": part, "case": case, **result}))
+    else:
+        print("\n".join(report.lines(results)))
+    if plots:
+        from tisb_host.bench.plots import save
+
+        for path in save(results, plots):
+            print(f"tisb: wrote {path}", file=sys.stderr)
