@@ -159,7 +159,7 @@ def test_after_bootsel_the_board_is_found_verified_and_asked_what_it_runs(runtim
     monkeypatch.setattr(ports, "attached_boards", attached_boards)
     with ExitStack() as boards:
         identity = install(drive, {}, runtime=tmp_path / "runtime.uf2", check=True)
-    assert identity["profile"] == "pico_w"  # from the runtime
+    assert identity["profile"] == ("pico_w" if runtime.has_radio else "pico")
 
 
 def test_runtime_cannot_go_over_serial(runtime, tmp_path):
