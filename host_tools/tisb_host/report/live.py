@@ -131,10 +131,10 @@ def _stations(picture: Picture, now: float) -> list[Line]:
         state = "conflict" if station.conflict else station.state
         mark = "*" if svid == picture.selected_svid else ""
         volume = station.volume
-        cells = [f"{mark}{svid}", state, _age(now, station.heard_t), station.own_ship, floor(volume)]
+        cells = [f"{mark}{svid}", state, _age(now, station.heard_t), floor(volume)]
         rows.append(([*cells, sentences.outline(volume) if volume else ""], _STATE_STYLES.get(state, "")))
     selected = "none selected" if picture.selected_svid is None else f"SVID {picture.selected_svid} selected"
-    headings = (">SVID", "State", ">Age", "Own ship", ">Min alt", "Coverage")
+    headings = (">SVID", "State", ">Age", ">Min alt", "Coverage")
     return _section(f"Stations: {len(rows)}, {selected}", headings, rows)
 
 

@@ -22,7 +22,6 @@ class Station:
     volume: Record = field(default_factory=dict)  # empty until it is complete
     state: str = "no volume"
     conflict: bool = False
-    own_ship: str = ""  # where the alerts have put it
 
 
 class Picture:
@@ -88,8 +87,6 @@ class Picture:
                 station.state = "live" if station.volume else "no volume"
             case "svid_conflict":
                 station.conflict = True
-            case "entered" | "left" as kind:
-                station.own_ship = "inside" if kind == "entered" else ""
 
     def _source(self, record: Record) -> None:
         self.selected_svid = record["svid"]

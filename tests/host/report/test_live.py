@@ -42,7 +42,7 @@ def test_stations_show_age_state_and_selection():
     view.hear(CIRCLE.frames, 20)
     view.hear(coarse(9), 28)
     assert view.row(30, "Stations") == "Stations: 3, SVID 1 selected"
-    assert view.row(30, "*1").startswith("*1 live 10 s inside 2,000 ft circle of 60 NM")
+    assert view.row(30, "*1").startswith("*1 live 10 s 2,000 ft circle of 60 NM")
     assert view.row(30, "2 ").startswith("2 lost 30 s - 4 sectors")
     assert view.row(30, "9 ") == "9 no volume 2 s -"
 

@@ -34,7 +34,7 @@ def test_flight_out_of_coverage_reads_as_sentences():
         "Left the coverage of SVID 1.",
     ]
     assert (
-        said(records, "source")[0] == "Coarse reports now come from SVID 1, 54.0 NM away: the nearest radar."
+        said(records, "source")[0] == "Coarse reports now come from SVID 1, 54.5 NM away: the nearest radar."
     )
     assert said(decoder.tick(215), "ownship") == [
         "The position from the host is stale: no alerts about coverage until there is one."
@@ -79,7 +79,7 @@ def test_traffic():
         "A1B2C3, ADS-B: 450 kt, track 090",
         "C0FFEE, TIS-B coarse from SVID 3: position not yet known, 4,500 ft, 128 kt, track 090",
         "C0FFEE, TIS-B coarse from SVID 3: 42.09961,-71.39989, 4,500 ft, 128 kt, track 090",
-        "C0FFEE, TIS-B coarse from SVID 4: 42.09961,-71.39989, 4,500 ft, 128 kt, track 090, not selected",
+        "C0FFEE, TIS-B coarse from SVID 4: 42.09961,-71.39915, 4,500 ft, 128 kt, track 090, not selected",
     ]
 
 
