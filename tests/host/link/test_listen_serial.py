@@ -127,6 +127,18 @@ def test_soft_reset_keeps_the_port_and_gets_the_settings_again(board):
         assert until(batches, type="settings")["values"]["cf_codes"] == "paper"
 
 
+@pytest.mark.parametrize(
+    "output", [b"\x1a3" + bytes(21), b"KeyboardInterrupt:\r\n>>> "], ids=["Beast", "REPL"]
+)
+def test_board_that_stops_speaking_json_is_greeted_again(board, output):
+    with Follower(board.path, {}) as follower:
+        batches = follower.batches()
+        next(batches)
+        board.line.write(output)
+        until(batches, event="reconnected")
+    assert board.commands.count("json") >= 2
+
+
 def test_end_of_a_conflict_is_reported(board, monkeypatch):
     monkeypatch.setattr(following, "_CONFLICT_CHECK_S", 0)
     rival = encode(CIRCLE.coverage | {"ranges_nm": [20]})

@@ -61,8 +61,8 @@ def peer():
 
 
 @pytest.fixture
-def emulated():
-    with EmulatedBoard({"stats_s": 0}) as board:
+def emulated(request):
+    with EmulatedBoard({"stats_s": 0, "output": getattr(request, "param", "json")}) as board:
         yield board
 
 
@@ -122,8 +122,8 @@ def read_as_readsb_would(emulated, path):
     return data
 
 
+@pytest.mark.parametrize("emulated", ["beast"], indirect=True)
 def test_beast_mode_reaches_dump1090_and_there_is_a_way_back(tisb, emulated, peer, tmp_path):
-    assert tisb("config", emulated.url, "output=beast").stdout.split()[-3:] == ["output", "beast", "stored"]
     first = read_as_readsb_would(emulated, tmp_path / "ttyACM0")
     assert b"".join(beast.encode(*message) for message in beast.Parser().feed(first)) == first
     with connect(peer.beast_port) as beast_input:
@@ -140,3 +140,6 @@ def test_beast_mode_reaches_dump1090_and_there_is_a_way_back(tisb, emulated, pee
     with Board(emulated.url) as board:
         assert not board.beast_on_close
         assert board.settings_record()["stored"] == {"stats_s": 0}
+    assert tisb("config", emulated.url, "output=beast").stdout.split()[-3:] == ["output", "beast", "stored"]
+    with Board(emulated.url) as board:
+        assert board.beast_on_close
