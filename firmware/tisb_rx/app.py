@@ -42,7 +42,8 @@ class App:
         self._generator: Any = None
         self._wiring: list[Any] = []
         self._service_ms = self._tick_ms = self._stats_ms = self._sweep_ms = self._stats_s = 0
-        self._frames_to_collect = 0
+        self._free = 0
+        self._frames_to_collect = 16
         self.forget()
 
     def forget(self) -> None:
@@ -111,26 +112,26 @@ class App:
         return now_ms
 
     def stats(self) -> str:
-        free = self._collect()
+        self._collect(True)
         count = self._pump.counters
         good, rejected, shed = count[drain.GOOD], count[drain.REJECTED], count[drain.SHED]
         parts = [
             '"preambles":%d,"good":%d,"repaired":%d,"rejected":%d,"shed":%d,"overruns":%d'
             % (good + rejected + shed, good, count[drain.REPAIRED], rejected, shed, count[drain.OVERRUNS]),
             '"dropped_frames":%d,"dropped_lines":%d,"free_heap":%d,"restarts":%d'
-            % (self._pump.backlog.dropped, self.output.state[lines.DROPPED], free, self.restarts),
+            % (self._pump.backlog.dropped, self.output.state[lines.DROPPED], self._free, self.restarts),
             self.receiver.stats(),
         ]  # fmt: skip
         if self._wiring and self._board:
             parts += [self._capture.stats(), self._board.stats()]
         return ",".join([part for part in parts if part])
 
-    def _collect(self) -> int:
+    def _collect(self, measure: bool) -> None:
         """Collect garbage now, and plan to again before a frame's record would have to wait for it."""
         gc.collect()
-        free: int = gc.mem_free()  # type: ignore[attr-defined]
-        self._frames_to_collect = max(8, free // _LITTER_BYTES)
-        return free
+        if measure or not self._free:  # which takes half as long again
+            self._free = gc.mem_free()  # type: ignore[attr-defined]
+        self._frames_to_collect = max(8, self._free // _LITTER_BYTES)
 
     def turn(self) -> None:
         """One turn of the loop. It sleeps if there was nothing to do."""
@@ -145,7 +146,7 @@ class App:
         if self._input.wait(0 if busy else _NAP_MS):
             self._obey()
         elif self._frames_to_collect < 0 and not busy and not self._pump.backlog.waiting():
-            self._collect()
+            self._collect(False)
 
     def _service(self, now_ms: int, behind: bool) -> None:
         self._service_ms = now_ms + _SERVICE_MS

@@ -9,9 +9,9 @@ from array import array
 from tisb_core.compat import const, micropython, ptr8, ptr32
 
 # How full a line of each rank may leave the ring.
-_FRAME_ROOM = const(4608)
-TRAFFIC_ROOM = const(5632)
-RECORD_ROOM = const(7168)
+_FRAME_ROOM = const(6400)
+TRAFFIC_ROOM = const(6900)
+RECORD_ROOM = const(7700)
 ANSWER_ROOM = const(8192)
 
 # The words of the state.
@@ -26,7 +26,6 @@ _NVIC_ICER = const(0xE000E180)
 _DMA_IRQ_0 = const(1 << 11)
 _MOST_PUNCTUATION = const(48)  # with the time and the number
 _ESCAPE = const(0x1A)
-_HEX = b"0123456789ABCDEF"
 # A Beast level is an amplitude, with 255 for -40 dBm and more. These are the steps of 0.5 dB in a halving.
 _AMPLITUDES = b"\xff\xf1\xe3\xd6\xca\xbf\xb4\xaa\xa1\x98\x8f\x87"
 _FULL_SCALE = const(80)
@@ -95,15 +94,26 @@ def put_frame(ring: ptr8, at: int, state: ptr32, packet: ptr8) -> int:
     packet[0] = number >> 16
     packet[1] = number >> 8
     packet[2] = number
-    digits = ptr8(_HEX)
-    at = int(_append(ring, at, b'{"f":"'))
+    ring[at & _MASK] = 123  # {"f":" by hand, since a call costs as much as ten bytes
+    ring[(at + 1) & _MASK] = 34
+    ring[(at + 2) & _MASK] = 102
+    ring[(at + 3) & _MASK] = 34
+    ring[(at + 4) & _MASK] = 58
+    ring[(at + 5) & _MASK] = 34
+    at += 6
+    mask = _MASK
     index = 0
     while index != length:
-        ring[at & _MASK] = digits[packet[index] >> 4]
-        ring[(at + 1) & _MASK] = digits[packet[index] & 15]
+        digit = packet[index] >> 4
+        ring[at & mask] = 48 + digit + ((9 - digit) >> 4 & 7)
+        digit = packet[index] & 15
+        ring[(at + 1) & mask] = 48 + digit + ((9 - digit) >> 4 & 7)
         at += 2
         index += 1
-    state[_PUT] = int(_append(ring, at, b'"}\n')) & 0xFFFF
+    ring[at & mask] = 34  # "} and the line's end
+    ring[(at + 1) & mask] = 125
+    ring[(at + 2) & mask] = 10
+    state[_PUT] = (at + 3) & 0xFFFF
     return 1
 
 
@@ -111,6 +121,8 @@ def put_frame(ring: ptr8, at: int, state: ptr32, packet: ptr8) -> int:
 def put_beast(ring: ptr8, at: int, state: ptr32, packet: ptr8) -> int:
     """Queue a Beast record for the `at` bytes of `packet`, which is laid out as for `put_frame`."""
     length = at
+    if packet[9] and packet[11] == 0x94:
+        return 0  # a repaired CF=4 frame needs a second hearing, and Beast has no way to say so
     at = state[_PUT]
     if (at - state[_TAKEN]) & 0xFFFF > (RECORD_ROOM if packet[11] == 0x94 else _FRAME_ROOM):
         state[DROPPED] = (state[DROPPED] + 1) & 0x3FFFFFFF

@@ -40,7 +40,11 @@ _TREQ_TIMER0 = const(0x3B)
 _BEAT_CYCLES = const(62500)  # 0.5 ms
 _NVIC_IPR2 = const(0xE000E408)  # its top byte is DMA_IRQ_0's priority
 _TURN_US = const(3000)  # the longest that one interrupt goes on starting frames
-_LOOK_US = const(500)  # between looks at how far the rings have filled
+_START_TICKS = const(3)  # PIO starts this long after the microsecond
+_START = const(5)  # as in `drain`
+_DRAINED = const(-2)
+_OWN_ADDRESS = const(4)  # as in `backlog`
+_LOOK_US = const(900)  # between looks at how far the rings have filled
 _REST_BEATS = const(4)  # until the next one
 _SHORT_REST_BEATS = const(2)  # when there is more to do
 _MASK = const(0xFFFFFFF)
@@ -70,40 +74,19 @@ _plan = array("i", bytearray(4 * 19))
 
 
 @micropython.viper
-def _output(packet: ptr8, plan: ptr32, ticks: int, corrected: int) -> int:
-    """Queue the frame in `packet`, which began `ticks` after the clock's time."""
-    time = ptr32(plan[_CLOCK])
-    low = time[4] + ticks
-    high = time[3] + (low >> 24)
-    packet[3] = high >> 16
-    packet[4] = high >> 8
-    packet[5] = high
-    packet[6] = low >> 16
-    packet[7] = low >> 8
-    packet[8] = low
-    packet[9] = corrected
-    packet[10] = 0
-    long = packet[11] >> 7
-    if plan[_LEVEL_RING]:
-        newest = ptr32(plan[_LEVEL_REGISTER])[0] - 1
-        age_us = ((ptr32(_TIMERAWL)[0] - time[0]) & _MASK) - ticks // 12 - (44 << long)
-        sample = ptr8(plan[_LEVEL_RING])[(newest - (age_us >> 5)) & 1023]
-        packet[10] = ptr8(plan[_LEVEL_TABLE])[sample]
-    if plan[_OUTPUT] == FRAME_LINES:
-        return int(put_frame(plan[_LINE_RING], 18 + 7 * long, plan[_LINES], packet))
-    if corrected and packet[11] == 0x94:
-        return 0  # it needs a second hearing, and Beast has no way to say so
-    return int(put_beast(plan[_LINE_RING], 18 + 7 * long, plan[_LINES], packet))
-
-
-@micropython.viper
 def _turn(channel: object) -> int:
-    """The interrupt: drain the rings, then set the next one going."""
+    """The interrupt: drain the rings, then set the next one going.
+
+    It is one function because a call costs a thousand cycles, and a long frame lasts only fifteen thousand.
+    """
     plan = ptr32(_plan)
-    timer = ptr32(_TIMERAWL)
-    time = ptr32(plan[_CLOCK])
-    now_ms = int(advance(time))
+    packet = ptr8(plan[_PACKET])  # as for `put_frame`
     frame = plan[_PACKET] + 11
+    timer = ptr32(_TIMERAWL)
+    time = ptr32(plan[_CLOCK])  # its words are listed in `clock`
+    now_ms = int(advance(time))
+    decode = next_frame
+    put = put_beast if plan[_OUTPUT] == BEAST else put_frame
     beats = _SHORT_REST_BEATS
     seen_us = time[0] - 2 * _LOOK_US
     while (timer[0] - time[0]) & _MASK < _TURN_US:
@@ -111,19 +94,38 @@ def _turn(channel: object) -> int:
             written = (0 - ptr32(plan[_MARK_COUNT])[0]) & _MASK
             seen_us = timer[0]
             catch_up(plan[_DRAIN], plan[_MARKS], written, (seen_us - plan[_START_US]) << 3 & _MASK)
-        corrected = int(
-            next_frame(plan[_DRAIN], frame, plan[_MARKS], plan[_SAMPLES], plan[_ADDRESSES], now_ms)
-        )
-        if corrected >= 0:
-            samples = (ptr32(plan[_DRAIN])[5] - ((time[0] - plan[_START_US]) << 3)) << 4 >> 4
-            ticks = 3 * samples >> 1
-            t_ms = now_ms + (time[2] + ticks + 1_200_000) // 12000 - 100
-            dispatch(frame, plan[_BACKLOG], plan[_BACKLOG_STORE], corrected, t_ms, plan[_ADDRESSES])
-            if plan[_OUTPUT]:
-                _output(plan[_PACKET], plan, ticks, corrected)
-        elif corrected == -2:  # drain.DRAINED
+        corrected = int(decode(plan[_DRAIN], frame, plan[_MARKS], plan[_SAMPLES], plan[_ADDRESSES], now_ms))
+        if corrected == _DRAINED:
             beats = _REST_BEATS
             break
+        if corrected < 0:
+            continue
+
+        samples = (ptr32(plan[_DRAIN])[_START] - ((time[0] - plan[_START_US]) << 3)) << 4 >> 4
+        ticks = (3 * samples >> 1) + _START_TICKS  # from the clock's time to the frame's
+        address = packet[12] << 16 | packet[13] << 8 | packet[14]
+        if packet[11] >> 3 == 18 or address == ptr32(plan[_BACKLOG])[_OWN_ADDRESS]:
+            t_ms = now_ms + (time[2] + ticks + 1_200_000) // 12000 - 100
+            dispatch(frame, plan[_BACKLOG], plan[_BACKLOG_STORE], corrected, t_ms, plan[_ADDRESSES])
+        if not plan[_OUTPUT]:
+            continue
+
+        low = time[4] + ticks
+        high = time[3] + (low >> 24)
+        packet[3] = high >> 16
+        packet[4] = high >> 8
+        packet[5] = high
+        packet[6] = low >> 16
+        packet[7] = low >> 8
+        packet[8] = low
+        packet[9] = corrected
+        packet[10] = 0
+        long = packet[11] >> 7
+        if plan[_LEVEL_RING]:
+            newest = ptr32(plan[_LEVEL_REGISTER])[0] - 1
+            age_us = ((timer[0] - time[0]) & _MASK) - (samples >> 3) - (44 << long)
+            packet[10] = ptr8(plan[_LEVEL_TABLE])[ptr8(plan[_LEVEL_RING])[(newest - (age_us >> 5)) & 1023]]
+        put(plan[_LINE_RING], 18 + 7 * long, plan[_LINES], packet)
     plan[_TURNS] = 1
     ptr32(plan[_PACER])[_DBG_CTDREQ] = 0  # beats that went by meanwhile do not count
     ptr32(plan[_PACER])[_AL1_TRANS_COUNT_TRIG] = beats

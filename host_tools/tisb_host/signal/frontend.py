@@ -35,6 +35,7 @@ _QUIET_SHARE = 0.1  # the board takes its noise floor at this quantile of the RS
 _DEEPEST_DB = 70  # a floor further under the peaks than this is digital silence, not noise
 _SILENCE_DB = 45
 _FRAMES_AT_ONCE = 400
+_SEAM_NS = 6500
 _QUIET_NS = 100_000  # a longer gap between frames is not modelled, since nothing happens in it
 
 
@@ -108,35 +109,45 @@ def from_iq(
         first += len(iq) - len(kept)
 
 
+def _render(
+    frames: list[tuple[float, bytes]], margin_db: float, level: float
+) -> tuple[Floats, Floats, Floats]:
+    """The pin's edges and the RSSI's times and values. The model runs on a clock that leaves long gaps out."""
+    step_ns = 1e9 / MODEL_RATE_HZ
+    starts = np.array([at_ns for at_ns, _ in frames])
+    lengths = np.array([1000.0 * duration_us(data) for _, data in frames])
+    gaps = np.diff(starts) - lengths[:-1]
+    cuts = np.concatenate([[starts[0] - 2000], np.maximum(gaps - _QUIET_NS, 0)]).cumsum()
+    places = starts - cuts
+    pulses = np.concatenate(
+        [mode_s_pulses(data) + place / 1000 for place, (_, data) in zip(places, frames, strict=True)]
+    )
+    touching = np.flatnonzero(pulses[1:, 0] - pulses[:-1, 1] < 0.12)  # frames back to back
+    pulses = np.delete(pulses.ravel(), [2 * touching + 1, 2 * touching + 2]).reshape(-1, 2)
+    times_us = np.arange((places[-1] + lengths[-1] + _QUIET_NS / 2) // step_ns) * step_ns / 1000
+    power = envelope(pulses, times_us, 0.075, 0.1).astype(np.float32) ** 2 * np.float32(10 ** (level / 10))
+    video, tracker = respond(NOISE_MV + 10 * MV_PER_DB * np.log10(1 + power), step_ns)
+    edges = pin_edges(video, tracker, NOISE_MV + MV_PER_DB * margin_db, step_ns)
+    rssi_ns, rssi_mv = _rssi(video, step_ns)
+    edges, rssi_ns = (
+        t + cuts[np.maximum(np.searchsorted(places - 1000, t) - 1, 0)] for t in (edges, rssi_ns)
+    )
+    quiet = np.diff(rssi_ns, append=np.inf) > 2 * _RSSI_STEP_NS
+    return edges, rssi_ns, np.where(quiet | np.roll(quiet, 1), 0, (rssi_mv - NOISE_MV) / MV_PER_DB)
+
+
 def from_frames(
     frames: Iterable[tuple[float, bytes]], margin_db: float = MARGIN_DB, level: float = FRAME_LEVEL_DB
 ) -> Iterator[PinSignal]:
-    """Frames at their times in ns, which must not overlap, from a transmitter well clear of the noise."""
-    step_ns = 1e9 / MODEL_RATE_HZ
+    """Frames at their times in ns, which must not overlap, from a transmitter well clear of the noise.
+
+    They are modelled in batches, which meet in the quiet end of a preamble.
+    """
     following = iter(frames)
-    before: list[tuple[float, bytes]] = []  # the tracker remembers the last batch's last frame
-    while batch := list(islice(following, _FRAMES_AT_ONCE)):
-        played = before + batch
-        starts = np.array([at_ns for at_ns, _ in played])
-        lengths = np.array([1000.0 * duration_us(data) for _, data in played])
-        gaps = np.diff(starts) - lengths[:-1]
-        cuts = np.concatenate([[starts[0] - 2000], np.maximum(gaps - _QUIET_NS, 0)]).cumsum()
-        places = starts - cuts  # on a clock that leaves the long gaps out
-        pulses = np.concatenate(
-            [mode_s_pulses(data) + place / 1000 for place, (_, data) in zip(places, played, strict=True)]
-        )
-        times_us = np.arange((places[-1] + lengths[-1] + _QUIET_NS / 2) // step_ns) * step_ns / 1000
-        power = envelope(pulses, times_us, 0.075, 0.1).astype(np.float32) ** 2 * np.float32(
-            10 ** (level / 10)
-        )
-        video, tracker = respond(NOISE_MV + 10 * MV_PER_DB * np.log10(1 + power), step_ns)
-        edges = pin_edges(video, tracker, NOISE_MV + MV_PER_DB * margin_db, step_ns)
-        edges = edges[2 * np.searchsorted(edges[::2], places[len(before)] - 300) :]
-        rssi_ns, rssi_mv = _rssi(video, step_ns)
-        edges, rssi_ns = (
-            t + cuts[np.maximum(np.searchsorted(places - 1000, t) - 1, 0)] for t in (edges, rssi_ns)
-        )
-        quiet = np.diff(rssi_ns, append=np.inf) > 2 * _RSSI_STEP_NS
-        rssi_db = np.where(quiet | np.roll(quiet, 1), 0, (rssi_mv - NOISE_MV) / MV_PER_DB)
-        yield PinSignal(edges, True, starts[-1] + lengths[-1] - 300, rssi_ns, rssi_db)
-        before = batch[-1:]
+    batch, seam_ns = list(islice(following, _FRAMES_AT_ONCE)), -math.inf
+    while batch:
+        edges, rssi_ns, rssi_db = _render(batch, margin_db, level)
+        more = list(islice(following, _FRAMES_AT_ONCE))
+        end_ns = batch[-1][0] + (_SEAM_NS if more else 1000 * (duration_us(batch[-1][1]) + 1))
+        yield PinSignal(edges[(seam_ns < edges) & (edges <= end_ns)], True, end_ns, rssi_ns, rssi_db)
+        batch, seam_ns = batch[-2:] + more if more else [], end_ns
