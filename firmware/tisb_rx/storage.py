@@ -77,7 +77,8 @@ def store(root: str, texts: "dict[str, str]", keep_present: bool) -> None:
 
 def _read(path: str) -> "bytes | None":
     try:
+        size = min(os.stat(path)[6], MAX_FILE_BYTES)  # `read` takes all that it is asked for from the heap
         with open(path, "rb") as file:
-            return file.read(MAX_FILE_BYTES)
+            return file.read(size)
     except OSError as error:
         return None if error.errno == 2 else b""  # ENOENT; a file that cannot be read is a damaged one

@@ -31,7 +31,7 @@ def remove(p):
  if mode(p) & 0x4000:
   for n in os.listdir(p): remove(p + '/' + n)
   os.rmdir(p)
- elif mode(p): os.remove(p)
+ elif mode(p): os.remove(p); print()
 os.chdir('/')
 """
 
@@ -84,12 +84,15 @@ class BoardFiles:
     def make_folders(self, paths: Iterable[str]) -> None:
         """Make the folders that these files will need."""
         folders = {str(folder) for path in paths for folder in PurePosixPath(path).parents[:-1]}
-        self._repl.run(f"for p in {sorted(folders)!r}: mode(p) or os.mkdir(p)")
+        self._each(sorted(folders), "mode(p) or os.mkdir(p)")
 
     def rename(self, moves: Iterable[tuple[str, str]]) -> None:
         """Rename each file in turn, over whatever has its new name."""
-        self._repl.run(f"for p in {list(moves)!r}: os.rename(*p)")
+        self._each(moves, "os.rename(*p)")
 
     def remove(self, paths: Iterable[str]) -> None:
         """Remove these files and folders, if they are there."""
-        self._repl.run(f"for p in {list(paths)!r}: remove(p)")
+        self._each(paths, "remove(p)")
+
+    def _each(self, items: Iterable[object], statement: str) -> None:
+        self._repl.run(f"for p in {list(items)!r}: {statement}; print()")  # silence is taken for a lost board
