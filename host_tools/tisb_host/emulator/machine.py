@@ -110,6 +110,7 @@ class Machine:
         self._uptime_ns = 0
         self._uart.clear()
         self.chip.reset()
+        self.pins.follow_reset()
         self.boot()
 
     def _on_watchdog(self) -> None:

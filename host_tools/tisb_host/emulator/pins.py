@@ -26,6 +26,11 @@ class Pins:
         """What the board drives the pin to, or None."""
         return _LEVELS.get(self._chip.rp2040.gpio[number].value)
 
+    def follow_reset(self) -> None:
+        """A reset lets go of the pads, and rp2040py tells no listener."""
+        for number in list(self._driven):
+            self._on_change(number, self._chip.rp2040.gpio[number].value, None)
+
     def _on_change(self, number: int, state: Any, before: Any) -> None:
         level = _LEVELS.get(state)
         if level == self._driven.get(number):

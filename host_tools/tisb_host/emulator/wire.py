@@ -1,70 +1,51 @@
-"""A wire from a pin of one emulated board to the input of another, each on its own clock.
+"""A wire from a pin of one emulated board to a pin of another, each on its own clock.
 
-The two are not run in step. What the sender's PIO puts on the wire is played to the receiver in stretches,
-with its timing whole, and the sender waits at the end of each burst until the receiver has heard it.
+The two are not run in step. Once the sender's PIO has come to rest, what it put on the wire is played to the
+receiver with its timing whole, and the sender stands still until that is over.
 """
-
-import queue
-from concurrent.futures import Future
-
-import numpy as np
 
 from tisb_host.emulator.board import EmulatedBoard, Script
 from tisb_host.emulator.chip import CYCLE_NS
-from tisb_host.signal.frontend import PinSignal
 
-_STRETCH_NS = 5_000_000
-_NO_RSSI = np.zeros(0)
+_TAIL_NS = 10_000
 
 
 class Wire:
-    """`ppm` is how much faster the sender's crystal is than the receiver's."""
+    """It joins the sender's `pin` to the receiver's `to_pin`, which is its input pin if left out.
 
-    def __init__(self, sender: EmulatedBoard, pin: int, receiver: EmulatedBoard, ppm: float = 0) -> None:
-        self._sender, self._receiver = sender.machine, receiver
-        self._sending = sender
+    `ppm` is how much faster the sender's crystal is than the receiver's.
+    """
+
+    def __init__(
+        self,
+        sender: EmulatedBoard,
+        pin: int,
+        receiver: EmulatedBoard,
+        to_pin: int | None = None,
+        *,
+        ppm: float = 0,
+    ) -> None:
+        self._pio, self._receiver = sender.machine.chip.pios[1], receiver
+        self._to_pin = receiver.machine.input_pin if to_pin is None else to_pin
         self._scale = 1 / (1 + ppm / 1e6)
-        self._edges: list[int] = []
-        self._level = self._sent_level = False
-        self._stretches: queue.SimpleQueue[PinSignal | None] = queue.SimpleQueue()
-        self._burst: Future[None] | None = None
-        self._zero = self._sent_until = 0
-        sender.call(lambda: self._sender.pins.wires.__setitem__(pin, self._on_edge))
+        self._edges: list[tuple[int, bool]] = []
+        self._level = False
+        sender.call(lambda: sender.machine.pins.wires.update({pin: self._on_edge}))
         sender.after_each_step(self._forward)
 
     def _on_edge(self, at: int, level: bool) -> None:
         if level != self._level:
             self._level = level
-            self._edges.append(at)
+            self._edges.append((at, level))
 
     def _forward(self) -> None:
-        pio = self._sender.chip.pios[1]
-        now, working = pio.cycle * CYCLE_NS if pio.working else self._sender.now, pio.working
-        if not self._burst:
-            if not self._edges:
-                return
-            self._zero = self._sent_until = self._edges[0]
-            self._burst = self._receiver.start(self._hear())
-        if working and now < self._sent_until + _STRETCH_NS:
-            return
-        edges = (np.array(self._edges, float) - self._zero) * self._scale
-        self._stretches.put(
-            PinSignal(edges, not self._sent_level, (now - self._zero) * self._scale, _NO_RSSI, _NO_RSSI)
-        )
-        self._edges, self._sent_level, self._sent_until = [], self._level, now
-        if not working:
-            self._stretches.put(None)
-            self._burst.exception()  # waits; a receiver that has been closed is no fault of the sender's
-            self._burst, self._stretches = None, queue.SimpleQueue()
+        if self._edges and not self._pio.working:
+            edges, self._edges = self._edges, []
+            self._receiver.start(self._hear(edges)).exception()  # waits; a closed receiver is no fault here
 
-    def _hear(self) -> Script[None]:
-        yield from self._receiver.playing(iter(self._next_stretch, None), self._receiver.next_zero())
-        yield None
-
-    def _next_stretch(self) -> PinSignal | None:
-        while self._sending.running:
-            try:
-                return self._stretches.get(timeout=0.2)
-            except queue.Empty:
-                pass
-        return None
+    def _hear(self, edges: list[tuple[int, bool]]) -> Script[None]:
+        zero, first = self._receiver.next_zero(), edges[0][0]
+        heard = [(zero + round((at - first) * self._scale), level) for at, level in edges]
+        pins = self._receiver.machine.chip.pios[0].edges
+        pins.extend((at // CYCLE_NS, self._to_pin, level) for at, level in heard)
+        yield heard[-1][0] + _TAIL_NS
