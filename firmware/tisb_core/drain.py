@@ -1,12 +1,12 @@
 """Drains the two rings that PIO fills: samples of the comparator, and marks where a preamble may start.
 
-Sample numbers count at 8 MHz and wrap at 28 bits. A mark is the number of a pair of samples, taken in the
-last pulse of the preamble. Nothing here allocates.
+Sample numbers count at 8 MHz and wrap at 28 bits. A mark is the low 16 bits of the number of a pair of
+samples in the preamble's last pulse. Data leaves 15 to 85 false marks a frame. Nothing here allocates.
 """
 
 from array import array
 
-from tisb_core.compat import const, micropython, ptr8, ptr32
+from tisb_core.compat import const, micropython, ptr8, ptr16, ptr32
 from tisb_core.crc import syndrome
 from tisb_core.gate import vouch
 from tisb_core.rescue import rescue
@@ -15,14 +15,14 @@ from tisb_core.symbols import TABLE, find_preamble, slice_cells
 WORK_BYTES = const(297)  # the frame comes first; `loops` lays out the rest
 
 _SAMPLE_BYTES = const(16384)
-_MARKS = const(1024)
+_MARKS = const(2048)
 _MASK = const(0xFFFFFFF)
 
 # The words of the state. The first five are the scan that `find_preamble` takes.
 _READ = const(0)  # counts of marks
 _WRITTEN = const(1)
 _FROM = const(2)  # earlier marks belong to what has been tried
-_UNTIL = const(3)  # later ones may not have their whole frame yet
+_NOW = const(3)  # the count of samples
 _TAKEN = const(4)  # until this, the air is taken by what has been tried
 _START = const(5)  # the first sample of the last preamble tried
 GOOD = const(6)  # the counters wrap at 28 bits too
@@ -34,8 +34,8 @@ OVERRUNS = const(10)  # marks lost, or whose samples were
 _FAILED = const(-1)
 _DRAINED = const(-2)
 
-_FRAME_SAMPLES = const(1056)  # a long frame, and the time that its last word takes to reach the ring
 _FRAME_BYTES = const(128)
+_STALL = const(32_000)  # 4 ms between two looks at the rings
 _BEHIND = const(64_000)  # 8 ms: try one phase only
 _FAR_BEHIND = const(88_000)  # 11 ms: only management frames
 _LOST = const(120_000)  # 15 ms, which leaves 1.4 ms to work on a frame before its samples go
@@ -52,7 +52,7 @@ def new_state() -> "array[int]":
 
 def rewind(state: "array[int]") -> None:
     """The rings start again from nothing. The counters go on."""
-    state[_READ] = state[_FROM] = state[_TAKEN] = state[_START] = 0
+    state[_READ] = state[_NOW] = state[_FROM] = state[_TAKEN] = state[_START] = 0
 
 
 @micropython.viper
@@ -67,32 +67,40 @@ def _straighten(ring: ptr8, at: int) -> object:
 
 
 @micropython.viper
-def catch_up(state: ptr32, marks: ptr32, written: int, now: int) -> int:
+def catch_up(state: ptr32, marks: ptr16, written: int, now: int) -> int:
     """Say how many marks have been written, and how many samples. Returns the marks that were lost.
 
     Call it before `next_frame`, and again at least every millisecond.
     """
-    lost = 0
     read = state[_READ]
-    if (written - read) & _MASK > _MARKS - 64:  # the oldest are gone, or about to go
-        lost = ((written - read) & _MASK) - _MARKS // 2
+    if (written - read) & _MASK > _MARKS - 128:  # the oldest are gone, or about to go
         read = (written - _MARKS // 2) & _MASK
-    while read != written and (now + 36 - 2 * (marks[read & (_MARKS - 1)] & _MASK)) & _MASK > _LOST:
-        lost += 1
-        read = (read + 1) & _MASK
-    if (now + _FRAME_SAMPLES - state[_FROM]) & _MASK > 2 * _LOST:  # before the numbers come round to it again
+    # After a stall, old marks have come round to look new. Ages only fall, so a rise gives them away.
+    stalled = (now - state[_NOW]) & _MASK > _STALL
+    at = read
+    last_age = _LOST
+    while at != written and (stalled or at == read):
+        age = (now + 36 - 2 * marks[at & (_MARKS - 1)]) & 0x1FFFF
+        if age > last_age:
+            read = at
+        at = (at + 1) & _MASK
+        if age > _LOST:
+            read = at
+        last_age = age
+    if (now + 1024 - state[_FROM]) & _MASK > 2 * _LOST:  # before the numbers come round to it again
         state[_FROM] = (now - _LOST - 64) & _MASK
         state[_TAKEN] = state[_FROM]
+    lost = (read - state[_READ]) & _MASK
     state[_READ] = read
     state[_WRITTEN] = written
-    state[_UNTIL] = (now - _FRAME_SAMPLES) & _MASK
+    state[_NOW] = now
     state[OVERRUNS] = (state[OVERRUNS] + lost) & _MASK
     return lost
 
 
 @micropython.viper
-def next_frame(state: ptr32, work: ptr8, marks: ptr32, ring: ptr8, addresses: ptr32, now_ms: int) -> int:
-    """Try the next preamble. Returns the bits repaired in the frame, -1 for no frame, or -2 for no preamble."""
+def next_frame(state: ptr32, work: ptr8, marks: ptr16, ring: ptr8, addresses: ptr32, now_ms: int) -> int:
+    """Try the next preamble. Returns the bits repaired, or -1 for no frame, or -2 for no preamble."""
     table = ptr8(TABLE)
     found = int(find_preamble(state, marks, ring, table))
     if found < 0:
@@ -102,8 +110,8 @@ def next_frame(state: ptr32, work: ptr8, marks: ptr32, ring: ptr8, addresses: pt
         return _FAILED
     state[_START] = start
     state[_FROM] = start + 1
-    behind = (state[_UNTIL] + 8 - start) & _MASK
-    crowding = ((state[_WRITTEN] - state[_READ]) & _MASK) << 7  # as samples, had their ring been as full
+    behind = (state[_NOW] - start) & _MASK
+    crowding = 80 * ((state[_WRITTEN] - state[_READ]) & _MASK)  # as samples, had their ring been as full
     if crowding > behind:
         behind = crowding
     work[_WANTED] = _MANAGEMENT if behind > _FAR_BEHIND else 0

@@ -22,7 +22,7 @@ def vouch(frame: ptr8, remainder: int, corrected: int, addresses: ptr32, now_ms:
     """
     df = frame[0] >> 3
     key = frame[1] << 16 | frame[2] << 8 | frame[3]
-    if df == 17 or df == 18:  # noqa: SIM109 (viper has no `in`)
+    if df == 17 or df == 18:
         if remainder:
             return 0
         if frame[0] == _MANAGEMENT:

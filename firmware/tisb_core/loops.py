@@ -1,9 +1,9 @@
 """The decoder's four inner loops, in viper. `thumb` has each again in assembler, and a test holds them equal.
 
-`table` is `symbols.TABLE`. `work` holds a frame, its soft symbols and what a repair needs, at the offsets here.
+`table` is `symbols.TABLE`. `work` holds a frame, its soft symbols and what a repair needs.
 """
 
-from tisb_core.compat import const, micropython, ptr8, ptr32
+from tisb_core.compat import const, micropython, ptr8, ptr16, ptr32
 
 _PAIRS = const(256)
 _ONES = const(768)
@@ -19,9 +19,10 @@ _ORDER = const(272)
 _READ = const(0)  # the words of a scan, as in `drain`
 _WRITTEN = const(1)
 _FROM = const(2)
-_UNTIL = const(3)
+_NOW = const(3)
 _TAKEN = const(4)
 
+_FRAME_SAMPLES = const(1056)  # a long frame, and the time that its last word takes to reach the ring
 _MOST_IN_GAPS = const(14)  # high samples, of 32. Data has 16, and one Mode A/C reply adds about 11.
 _MOST_INSIDE = const(11)  # the same while another frame is on the air, whose data can look like a preamble
 _LEAST_FIT = const(40)  # of 56
@@ -44,15 +45,16 @@ def _window(ring: ptr8, at: int) -> int:
 
 
 @micropython.viper
-def find_preamble(scan: ptr32, marks: ptr32, ring: ptr8, table: ptr8) -> int:
-    """Read marks, between two sample numbers, until one has quiet gaps, four pulses and data to follow.
+def find_preamble(scan: ptr32, marks: ptr16, ring: ptr8, table: ptr8) -> int:
+    """Read marks until one has quiet gaps, four pulses and data to follow.
 
     Returns twice the sample at which it starts, plus 1 if it is as a lone, strong frame leaves it; or -1.
     """
     while scan[_READ] != scan[_WRITTEN]:
-        mark = (((marks[scan[_READ] & 1023] & _MASK) << 1) - 36) & _MASK
-        if (scan[_UNTIL] - mark) & _MASK > _MASK >> 1:
+        age = (scan[_NOW] + 36 - 2 * marks[scan[_READ] & 2047]) & 0x1FFFF
+        if age < _FRAME_SAMPLES:
             break
+        mark = (scan[_NOW] - age) & _MASK
         scan[_READ] = (scan[_READ] + 1) & _MASK
         if (mark - scan[_FROM]) & _MASK > _MASK >> 1:
             continue
@@ -121,7 +123,7 @@ def slice_cells(table: ptr8, at: int, samples: ptr8, work: ptr8) -> int:
 
 @micropython.viper
 def rank(table: ptr8, work: ptr8, first: int) -> int:
-    """List a long frame's least sure bits in order, ending with 255. Returns the doubt from bit `first` on."""
+    """List a long frame's least sure bits in order, then 255. Returns the doubt from bit `first` on."""
     odds = 0
     while odds < _SURE:
         work[_HEADS + odds] = _NONE

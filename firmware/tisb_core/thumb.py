@@ -64,17 +64,21 @@ def find_preamble(r0, r1, r2, r3) -> int:
     ldr(r5, [r0, 4])        # written
     cmp(r4, r5)
     beq(NONE)
-    lsl(r5, r4, 22)
+    lsl(r5, r4, 21)
     lsr(r5, r5, 20)
     mov(r1, r12)
     add(r5, r5, r1)
-    ldr(r1, [r5, 0])
-    lsl(r1, r1, 1)
-    sub(r1, 36)
-    ldr(r5, [r0, 12])       # until
-    sub(r5, r5, r1)
-    lsl(r5, r5, 4)
-    bmi(NONE)
+    ldrh(r5, [r5, 0])
+    lsl(r5, r5, 1)
+    sub(r5, 36)
+    ldr(r1, [r0, 12])       # now
+    sub(r5, r1, r5)
+    lsl(r5, r5, 15)
+    lsr(r5, r5, 15)         # age
+    sub(r1, r1, r5)
+    lsr(r5, r5, 5)
+    cmp(r5, 33)             # _FRAME_SAMPLES / 32
+    bcc(NONE)
     add(r4, 1)
     lsl(r4, r4, 4)
     lsr(r4, r4, 4)

@@ -100,7 +100,7 @@ class App:
         if not self._generator:
             from tisb_rx.generator import Generator  # only tests need it, so only they pay for it
 
-            self._generator = Generator(self.settings.values)
+            self._generator = Generator(self.settings)
         return self._generator
 
     def settled_ms(self) -> int:

@@ -90,16 +90,16 @@ class Capture:
         self._machines.append(StateMachine(0, programs.sampler, freq=programs.SAMPLER_HZ, in_base=pad))
         self._machines.append(StateMachine(1, programs.detector, freq=programs.DETECTOR_HZ, in_base=pad))
         self._machines[1].exec(0xE040)  # set y, 0
-        self._sample_count_register = self._fill(0, rings.samples, 14)
-        self.mark_count_register = self._fill(1, rings.marks, 12)
+        self._sample_count_register = self._fill(0, rings.samples, 14, 2)
+        self.mark_count_register = self._fill(1, rings.marks, 12, 1)
         interrupts = disable_irq()
         self.start_us = _start_on_the_microsecond()
         enable_irq(interrupts)
 
-    def _fill(self, machine: int, ring: memoryview, ring_bits: int) -> int:
-        """Set one channel to fill the ring and another to restart it. Returns its count's address.
+    def _fill(self, machine: int, ring: memoryview, ring_bits: int, size: int) -> int:
+        """Set one channel to fill the ring with items of 2 ** `size` bytes, and another to restart it.
 
-        The count is used and not the write address, which can read wrong in a ring (erratum RP2040-E12).
+        Returns the address of its count. The write address can read wrong in a ring (erratum RP2040-E12).
         """
         self._channels.append(DMA())
         self._channels.append(DMA())
@@ -112,6 +112,7 @@ class Capture:
             ctrl=restart.pack_ctrl(inc_read=0, inc_write=0),
         )
         control = fill.pack_ctrl(
+            size=size,
             inc_read=0,
             ring_sel=1,
             ring_size=ring_bits,

@@ -45,8 +45,9 @@ _START = const(5)  # as in `drain`
 _DRAINED = const(-2)
 _OWN_ADDRESS = const(4)  # as in `backlog`
 _LOOK_US = const(900)  # between looks at how far the rings have filled
-_REST_BEATS = const(4)  # until the next one
-_SHORT_REST_BEATS = const(2)  # when there is more to do
+_REST_BEATS = const(3)  # until the next one
+_SHORT_REST_BEATS = const(2)  # when the air is busy
+_QUIET_US = const(1000)  # it is not, if a turn is shorter than this
 _MASK = const(0xFFFFFFF)
 
 # The words of `_plan`. Viper is given addresses, since finding a buffer's takes as long as a CRC.
@@ -96,7 +97,8 @@ def _turn(channel: object) -> int:
             catch_up(plan[_DRAIN], plan[_MARKS], written, (seen_us - plan[_START_US]) << 3 & _MASK)
         corrected = int(decode(plan[_DRAIN], frame, plan[_MARKS], plan[_SAMPLES], plan[_ADDRESSES], now_ms))
         if corrected == _DRAINED:
-            beats = _REST_BEATS
+            if (timer[0] - time[0]) & _MASK < _QUIET_US:
+                beats = _REST_BEATS
             break
         if corrected < 0:
             continue

@@ -14,6 +14,10 @@ from machine import mem32
 from tisb_core.compat import const
 from tisb_rx import lines, rings
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 MAX_COMMAND_BYTES = const(160)
 
 _PUT = const(0)  # as in `lines`
@@ -29,7 +33,7 @@ class Output:
     def __init__(self) -> None:
         self.state = lines.new_state()
         self.beast = False
-        self._write = sys.stdout.buffer.write
+        self._write: Any = sys.stdout.buffer.write
         self._writable = select.poll()
         self._writable.register(sys.stdout, select.POLLOUT)
         self._unproven = 0  # bytes still to go singly
@@ -64,7 +68,7 @@ class Output:
         if self._unproven:
             sent = self._trickle(start, min(count, 64))
         else:
-            sent = self._write(rings.lines, start, count) or 0  # type: ignore[call-arg]
+            sent = self._write(rings.lines, start, count) or 0
             if sent < count:
                 self._unproven = _PROOF_BYTES
         state[_TAKEN] = (state[_TAKEN] + sent) & 0xFFFF
@@ -83,7 +87,7 @@ class Output:
     def _trickle(self, start: int, count: int) -> int:
         sent = 0
         while sent < count and _ready(self._writable, 0):
-            if not self._write(rings.lines, start + sent, 1):  # type: ignore[call-arg]
+            if not self._write(rings.lines, start + sent, 1):
                 break
             sent += 1
         self._unproven = max(0, self._unproven - sent)
@@ -114,7 +118,7 @@ class Input:
         for _ in range(64):
             if not _ready(self._readable, 0):
                 break
-            sys.stdin.buffer.readinto(self._byte)  # type: ignore[attr-defined]
+            sys.stdin.buffer.readinto(self._byte)  # type: ignore[union-attr]
             byte = self._byte[0]
             if self._ignore:
                 self._ignore -= 1

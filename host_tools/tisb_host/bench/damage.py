@@ -24,7 +24,7 @@ _PREAMBLE = np.packbits(np.repeat(PREAMBLE_CHIPS, 4), bitorder="little").tobytes
 _LEAD_BYTES = 8
 _SLOT_BYTES = 256  # of samples, for each frame
 _RING_BYTES = 16384
-_MARKS = 1024
+_MARKS = 2048
 _MASK = (1 << 28) - 1
 
 
@@ -60,7 +60,7 @@ class SampleDecoder:
 
     def __init__(self) -> None:
         self._state, self._addresses = drain.new_state(), addresses.new_table()
-        self._ring, self._marks = bytearray(_RING_BYTES), array("i", bytes(4 * _MARKS))
+        self._ring, self._marks = bytearray(_RING_BYTES), array("H", bytes(2 * _MARKS))
         self._work = bytearray(drain.WORK_BYTES)
         self._count = 0
 
@@ -69,7 +69,7 @@ class SampleDecoder:
         byte = self._count * _SLOT_BYTES + _LEAD_BYTES
         samples = _PREAMBLE + np.packbits(cells, bitorder="little").tobytes()
         self._ring[byte % _RING_BYTES : byte % _RING_BYTES + len(samples)] = samples
-        self._marks[self._count % _MARKS] = (4 * byte + 18) & _MASK
+        self._marks[self._count % _MARKS] = (4 * byte + 18) & 0xFFFF
         self._count += 1
         drain.catch_up(self._state, self._marks, self._count, 8 * self._count * _SLOT_BYTES & _MASK)
         corrected = drain.next_frame(self._state, self._work, self._marks, self._ring, self._addresses, 0)
@@ -77,7 +77,7 @@ class SampleDecoder:
 
 
 class _Tally:
-    """Counts what comes out of one path, and gives it to a receiver that has first heard the stations whole."""
+    """Counts what comes out of one path, and gives it to a receiver that knows the true volumes."""
 
     def __init__(self) -> None:
         self.counts = Counter[str]()

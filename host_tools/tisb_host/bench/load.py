@@ -14,7 +14,7 @@ from tisb_host.emulator import dma
 from tisb_host.emulator.machine import MS
 from tisb_host.encoder import traffic
 from tisb_host.encoder.coverage import encode
-from tisb_host.signal.frontend import from_frames
+from tisb_host.signal.frontend import FRAME_LEVEL_DB, from_frames
 
 Air = list[tuple[float, bytes]]
 
@@ -54,7 +54,7 @@ def air(
 ) -> Air:
     """Long frames, one in each period at a random place; a share of them, chosen at random, are CF=4."""
     rng = Random(seed)
-    period_ns = max(1e9 / rate, FRAME_NS)
+    period_ns = max(1e9 / rate, FRAME_NS + 20)  # back to back, they still drift through every phase
     chosen = set(rng.sample(range(frames), round(management * frames)))
     stations, others = cycle(station_frames()), _positions(rng, cf, fleet)
     return [
@@ -77,12 +77,19 @@ def _settled_rig(raw: bool) -> Rig:
     return rig
 
 
-def load(rate: float, seconds: float, seed: int, raw: bool = False, cf: int | None = None) -> dict[str, Any]:
+def load(
+    rate: float,
+    seconds: float,
+    seed: int,
+    raw: bool = False,
+    cf: int | None = None,
+    level_db: float = FRAME_LEVEL_DB,
+) -> dict[str, Any]:
     """`unexplained` is the frames that gave nothing and that no counter owns up to."""
     rig = _settled_rig(raw)
     before = rig.stats()
     sent = air(rate, round(rate * seconds), seed, cf=cf)
-    kinds = Counter(record["type"] for record in rig.play(from_frames(sent)))
+    kinds = Counter(record["type"] for record in rig.play(from_frames(sent, level=level_db)))
     after = rig.stats()
     counted = {name: after[name] - before[name] for name in ("good", *_DROPS)}
     management = sum(_is_management(frame) for _, frame in sent)
@@ -122,7 +129,7 @@ def timestamp_errors(rig: Rig, frames: int, seed: int, across_ns: int | None = N
 
 
 def sampler_wrap_ns(rig: Rig) -> int:
-    """When the sampler's DMA count next runs out. Sample numbers and PIO's counter wrap at the same moment."""
+    """When the sampler's DMA count next runs out. Sample numbers and PIO's counter wrap then too."""
     (channel,) = dma.paced_by(rig.machine.chip.rp2040, [_SAMPLER_REQUEST])
     return rig.machine.now + dma.remaining(channel) * _WORD_NS
 

@@ -15,13 +15,14 @@ Results = dict[str, dict[str, Any]]
 """By part, then by case."""
 
 INTERFERENCE_SNR_DB = 25
-LOADS = {
-    "5000": (5000, False, None),
-    "7000": (7000, False, None),
-    "8333": (8334, False, None),
-    "3000 raw": (3000, True, None),
-    "8333 raw": (8334, True, None),
-    "2000 DF18": (2000, False, CF_FINE),
+LOADS: dict[str, dict[str, Any]] = {
+    "5000": {"rate": 5000},
+    "5000 at 58 dB": {"rate": 5000, "level_db": 58},
+    "6000": {"rate": 6000},
+    "8333": {"rate": 8333},
+    "3000 raw": {"rate": 3000, "raw": True},
+    "8333 raw": {"rate": 8333, "raw": True},
+    "2000 DF18": {"rate": 2000, "cf": CF_FINE},
 }
 
 
@@ -65,8 +66,7 @@ def jobs(quick: bool, seed: int, recordings: Sequence[Recording]) -> Iterator[Jo
     for recording in recordings:
         yield Job("recording", Path(recording.path).name, partial(reception.recording, *recording))
     for name in ("5000", "3000 raw", "8333 raw") if quick else LOADS:
-        rate, raw, cf = LOADS[name]
-        yield Job("load", name, partial(load.load, rate, 0.1 if quick else 0.5, seed, raw, cf))
+        yield Job("load", name, partial(load.load, seconds=0.1 if quick else 0.5, seed=seed, **LOADS[name]))
     for wraps in ("capture",) if quick else ("capture", "milliseconds", "ticks"):
         yield Job("timestamps", wraps, partial(load.timestamps, 40 if quick else 150, seed, wraps))
     for build in stages.BUILDS:

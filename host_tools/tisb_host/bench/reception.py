@@ -32,7 +32,7 @@ def _squitters(iq: Iq, rate_hz: float) -> dict[str, list[bytes]]:
 
 
 def scene(conditions: Conditions, frames: int, seed: int) -> dict[str, Any]:
-    """The percentage of a scene's frames that each gets, and the frames that it gives which were never sent."""
+    """The percentage of a scene's frames that each gets, and its frames that were never sent."""
     made = make_scene(conditions, frames, seed)
     found = _squitters(made.iq, RATE_HZ)
     return {

@@ -1,4 +1,4 @@
-"""CPU cycles for each stage of one frame, on the emulated board: as shipped, all in viper, and as bytecode."""
+"""Cycles for each stage of a frame, on the emulated board: as shipped, all in viper, and as bytecode."""
 
 import json
 from typing import Any
@@ -24,7 +24,7 @@ from tisb_core import addresses, backlog, crc, drain, gate, repair, symbols
 
 ring = bytearray(16384)
 ring[:{length}] = {samples}
-marks, count = array("i", {marks}), {count}
+marks, count = array("H", {marks}), {count}
 work, state, table = bytearray(drain.WORK_BYTES), drain.new_state(), addresses.new_table()
 queues = backlog.Backlog()
 given = {given}  # viper is given addresses, as by the pump
@@ -64,7 +64,8 @@ def measure(R, M, W, S, A, T, Q, B):
     }}
 
 sys.stdin.read(1)
-empty, found = measure(*map(given, (ring, marks, work, state, table, symbols.TABLE, queues.state, queues.store)))
+buffers = ring, marks, work, state, table, symbols.TABLE, queues.state, queues.store
+empty, found = measure(*map(given, buffers))
 print(json.dumps({{name: (spent - empty, result) for name, (spent, result) in found.items()}}))
 """
 _RIGHT_RESULTS = {

@@ -140,7 +140,7 @@ class EmulatedBoard:
         return self.call(lambda: self.machine.pins.level(number))
 
     def pin_changes(self, number: int) -> list[tuple[float, bool | None]]:
-        """Each time in seconds at which `pin` changed, with what it changed to. PIO's changes are left out."""
+        """Each time in seconds at which `pin` changed, and its new level. PIO's changes are left out."""
         machine = self.machine
         return self.call(
             lambda: [

@@ -72,8 +72,8 @@ class Chip:
     """Times are nanoseconds since the chip was first powered."""
 
     def __init__(self, image: bytes) -> None:
-        self.rp2040: Any = RP2040()
-        mcu = self.rp2040
+        mcu: Any = RP2040()
+        self.rp2040 = mcu
         mcu.load_bootrom(BOOTROM_B1)
         mcu.logger = _Silent()
         for address, payload in uf2.blocks(image):
@@ -120,7 +120,7 @@ class Chip:
         self.stopped = False
         self._stop.schedule(max(0, until - self.now))
         while not self.stopped:
-            execute_batch(self, 1)
+            execute_batch(self, 1)  # type: ignore[arg-type]
         self._catch_up(False)
         if any(block.lost_steps for block in self.pios):
             raise TisbError("the emulator mistimed PIO, so its results are void")

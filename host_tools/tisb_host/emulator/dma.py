@@ -56,7 +56,7 @@ def last_written(mcu: Any, channel: Any) -> bytes:
 
 
 def repeat_item(mcu: Any, channel: Any, item: bytes, count: int) -> None:
-    """Do `count` transfers of `item` into the channel's ring. Fewer than `remaining`, so that none ends it."""
+    """Do `count` transfers of `item` into the channel's ring. They must be fewer than `remaining`."""
     mask = channel._ring_mask
     base, offset = channel._write_addr & ~mask, channel._write_addr & mask
     ring = mcu.sram[base - RAM_START_ADDRESS :][: mask + 1]

@@ -97,8 +97,11 @@ class PioBlock:
         channels = dma.paced_by(self._mcu, self._requests)
         state = (
             [
-                (m.pc, m.input_shift_reg, m.input_shift_count, m.output_shift_reg, m.output_shift_count)
-                + (m.rx_fifo.items, m.tx_fifo.items, m.waiting or m.next_due_fp - pio.cycle_fp)
+                (
+                    (m.pc, m.waiting or m.next_due_fp - pio.cycle_fp),
+                    (m.input_shift_reg, m.input_shift_count, m.rx_fifo.items),
+                    (m.output_shift_reg, m.output_shift_count, m.tx_fifo.items),
+                )
                 for m in machines
             ],
             [dma.last_written(self._mcu, c) if dma.fills_ring(c) else dma.remaining(c) for c in channels],

@@ -29,7 +29,7 @@ def check_free(number: int) -> None:
 
 
 class SocketPort:
-    """One program at a time has it open, as with a real port. Only `wake` may be called from other threads."""
+    """One program at a time has it open, as with a real port. Only `wake` is for other threads."""
 
     def __init__(
         self, number: int, on_open: Callable[[bool], None], on_data: Callable[[bytes], None]

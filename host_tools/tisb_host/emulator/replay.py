@@ -1,7 +1,7 @@
 """Spares a boot the half minute that it takes to emulate importing the firmware.
 
-Between mounting its filesystem and first touching a peripheral, MicroPython only computes: it reads flash, and
-changes RAM, the CPU and the timer. The first boot of some firmware runs that stretch and caches how it ended.
+Between mounting its filesystem and first touching a peripheral, MicroPython only computes: it reads flash,
+and changes RAM, the CPU and the timer. The first boot of some firmware runs that stretch and caches its end.
 Later boots run up to the stretch, take its end from the cache, and run on from there.
 """
 

@@ -5,7 +5,6 @@ cost the firmware an interrupt each. A real host does neither.
 """
 
 from collections.abc import Callable
-from typing import Any
 
 from rp2040py.usb.cdc import USBCDC
 

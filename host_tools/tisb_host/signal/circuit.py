@@ -15,6 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import wrightomega
 
+from tisb_host.signal.pulses import Floats
+
 Samples = NDArray[np.float32]
 
 MV_PER_DB = 36  # an AD8313's 18, doubled
@@ -42,7 +44,7 @@ class Circuit:
     leak_to_mv: float = 0
     has_threshold: bool = True  # comparator B
 
-    def charging_mv_per_ns(self, across_mv: NDArray[np.float64]) -> NDArray[np.float64]:
+    def charging_mv_per_ns(self, across_mv: Floats) -> Floats:
         """How fast the video, this far above the tracker, pulls it up."""
         offset = self.diode_saturation_na * 1e-6 * self.attack_ohm / _THERMAL_MV
         diode_mv = _THERMAL_MV * (wrightomega(np.log(offset) + offset + across_mv / _THERMAL_MV) - offset)
@@ -99,7 +101,7 @@ def respond(ideal_mv: Samples, step_ns: float, circuit: Circuit = REFERENCE) -> 
     return videos[warm_up:].T.ravel()[: len(ideal_mv)], trackers[warm_up:].T.ravel()[: len(ideal_mv)]
 
 
-def crossings(over_mv: Samples, step_ns: float) -> NDArray[np.float64]:
+def crossings(over_mv: Samples, step_ns: float) -> Floats:
     """The times at which `over_mv` changes sign, the first being a rise."""
     high = over_mv > 0
     before = np.flatnonzero(high[1:] != high[:-1])
@@ -109,7 +111,7 @@ def crossings(over_mv: Samples, step_ns: float) -> NDArray[np.float64]:
 
 def pin_edges(
     video: Samples, tracker: Samples, threshold_mv: float, step_ns: float, circuit: Circuit = REFERENCE
-) -> NDArray[np.float64]:
+) -> Floats:
     """The times in ns at which the pin rises, falls, rises and so on."""
     floor = np.float32(threshold_mv if circuit.has_threshold else 0)
     return crossings(video - np.maximum(tracker, floor), step_ns) + circuit.delay_ns

@@ -1,9 +1,11 @@
 """Mode S and Mode A/C replies as pulses, and pulses as an RF envelope (ICAO Annex 10 Vol IV, 3.1.2.2)."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]
 
 PREAMBLE_CHIPS = (1, 0, 1, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 0, 0)
 CHIP_US = 0.5
