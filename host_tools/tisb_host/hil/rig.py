@@ -1,0 +1,138 @@
+"""A receiver and a source of pulses, as the checks use them. All waits go by the receiver's own clock."""
+
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from tisb_core import rules
+from tisb_host.errors import TisbError
+from tisb_host.hil.connection import Connection
+from tisb_host.hil.sources import MOST_LOADED, Shot, Source
+from tisb_host.link.board import setting_text
+from tisb_host.model import Record
+
+if TYPE_CHECKING:
+    from tisb_host.emulator.board import EmulatedBoard
+
+REPORT_S = 0.5  # the most that a record may take (ICAO Doc 9871, C.3.6)
+
+_PUMP_S = 0.004  # by then a frame has left the rings
+_USUAL_S = 3.0
+_PATIENCE_S = 0.25
+_LEAST_PAUSE_S = 0.02
+_LONGEST_DRAIN_S = 30
+_COUNTERS = ("preambles", "good", "shed", "overruns", "dropped_frames", "dropped_lines")
+_SETTINGS = {
+    "stats_s": 0,
+    **rules.DEFAULTS,
+    "keepalive_s": 3600,  # no station times out in the middle of another check
+    "invert": False,
+    "raw": True,
+}
+
+
+class Rig:
+    source: Source
+
+    def __init__(
+        self, board: Connection, pin: int, wiring_advice: str, emulated: "EmulatedBoard | None" = None
+    ) -> None:
+        """`pin` is the one to read. `emulated` is the receiver, if this process runs it."""
+        self.board, self.pin, self.wiring_advice = board, pin, wiring_advice
+        self.found = board.settings_record()
+        self.records: list[Record] = []  # since the last `play`
+        self._emulated = emulated
+
+    def prepare(self, in_force: Mapping[str, Any]) -> None:
+        self.board.adopt(_SETTINGS | {"input_pin": self.pin}, in_force)
+        self.source.connect()
+
+    def reset(self) -> None:
+        """Reset the receiver. It then needs `prepare`."""
+        self.board.reset()
+        self.board = self.board.again()
+
+    def use(self, name: str, value: object) -> None:
+        self.board.command(f"use {name} {setting_text(value)}")
+
+    @contextmanager
+    def using(self, name: str, value: object) -> Iterator[None]:
+        """Another value for one of the rig's settings, for one check."""
+        self.use(name, value)
+        try:
+            yield
+        finally:
+            self.use(name, _SETTINGS[name])
+
+    def play(self, shots: Sequence[Shot], times: int = 1) -> None:
+        """Play these, each MOST_LOADED of them `times` over, and start `records` afresh."""
+        self.forget()
+        for at in range(0, len(shots), MOST_LOADED):
+            self.source.load(shots[at : at + MOST_LOADED])
+            self.source.play(times)
+
+    def forget(self) -> None:
+        self._take(0)
+        self.records = []
+
+    def expect(self, kind: str, count: int = 1, /, within_s: float = REPORT_S, **fields: Any) -> list[Record]:
+        """The records of this type and with these fields, once there are `count` or the time is up."""
+
+        def done() -> bool:
+            return len(self.seen(kind, **fields)) >= count
+
+        deadline = time.monotonic() + _USUAL_S
+        while not done() and time.monotonic() < deadline:
+            self._take(_PATIENCE_S)
+        if not done():  # only now ask the boards how things stand, which gives them work
+            self.wait(within_s, done)
+        return self.seen(kind, **fields)
+
+    def seen(self, kind: str, /, **fields: Any) -> list[Record]:
+        return [r for r in self.records if r["type"] == kind and fields.items() <= r.items()]
+
+    def frames(self) -> list[Record]:
+        """Every `frame` record that what was played will give."""
+        self.wait(_PUMP_S)
+        return self.seen("frame")
+
+    def wait(self, seconds: float, done: Callable[[], bool] = lambda: False) -> None:
+        """Read until this long after the source has finished, or until `done`."""
+        self.source.played()
+        now = start = self.board.now()
+        while not done() and now < start + seconds:
+            self._take(min(seconds + _LEAST_PAUSE_S, _PATIENCE_S))
+            now = self.board.now()
+            self._take(0)
+
+    def drain(self) -> None:
+        """Read until the receiver has nothing queued, so that there is room for its answers."""
+        deadline = time.monotonic() + _LONGEST_DRAIN_S
+        while self._take(_PATIENCE_S) and time.monotonic() < deadline:
+            self.records = []
+
+    def _take(self, timeout_s: float) -> bool:
+        arrived = self.board.read(timeout_s)
+        self.records += arrived
+        for record in arrived:
+            if record["type"] == "fault" and record["message"] != self.found["problem"]:
+                raise TisbError(f"The receiver reported a fault: {record['message']}")
+        return bool(arrived)
+
+    def growth(self, before: Record) -> dict[str, int]:
+        """How far each counter has moved since this `stats` record."""
+        after = self.board.stats()
+        return {name: after[name] - before[name] for name in _COUNTERS}
+
+    @contextmanager
+    def stalled(self) -> Iterator[Callable[[float], None]]:
+        """Read nothing from the receiver within this. It gives a function that lets seconds pass."""
+        if not self._emulated:
+            yield time.sleep
+            return
+        self._emulated.stall_host(True)  # or its socket would take in minutes of emulated output
+        try:
+            yield self._emulated.wait
+        finally:
+            self._emulated.stall_host(False)

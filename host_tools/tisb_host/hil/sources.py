@@ -1,0 +1,144 @@
+"""What puts pulses on the receiver's pin: the generator firmware, or the signal model."""
+
+import time
+from collections.abc import Callable, Sequence
+from itertools import groupby
+from typing import TYPE_CHECKING, NamedTuple, Protocol
+
+import numpy as np
+
+from tisb_host.errors import TisbError
+from tisb_host.hil.connection import Connection
+from tisb_host.signal.pulses import envelope
+from tisb_rx import waveform
+
+if TYPE_CHECKING:
+    from tisb_host.emulator.board import EmulatedBoard
+
+MOST_LOADED = 8
+MOST_PLAYED = 64
+
+_LINE_BYTES = 150
+_POLL_S = 0.05
+_LATEST_END_S = 1.0  # on the generator's clock; its longest list takes half that
+_LEVEL_DB = 30  # over the noise floor
+_RISE_US, _DECAY_US = 0.075, 0.1
+_QUIET_SHARE = 0.25  # the signal model takes its noise floor from the quietest tenth
+
+
+class Shot(NamedTuple):
+    """A frame, and the options of `gen load` that shape its pulses."""
+
+    frame: bytes
+    options: tuple[str, ...] = ()
+
+
+def shots(*frames: bytes, **options: int) -> list[Shot]:
+    return [Shot(frame, tuple(f"{name}={value}" for name, value in options.items())) for frame in frames]
+
+
+class Source(Protocol):
+    def connect(self) -> None:
+        """Make ready, once the receiver reads its pin."""
+
+    def hold(self, level: bool) -> None: ...
+
+    def load(self, loaded: Sequence[Shot]) -> None:
+        """Up to MOST_LOADED, in place of those before."""
+
+    def play(self, times: int) -> None:
+        """Set what is loaded playing."""
+
+    def launch(self, times: int) -> None:
+        """The same, without reading from the receiver. It may do nothing if it is playing already."""
+
+    def played(self) -> int:
+        """Wait until it is over. Returns a running count of frames."""
+
+
+class Generator:
+    """The `gen` commands, on whichever board `board` gives: a reset replaces its connection."""
+
+    def __init__(self, board: Callable[[], Connection], pin: int, *, on_receiver: bool) -> None:
+        self._board, self._pin, self._on_receiver = board, pin, on_receiver
+
+    def connect(self) -> None:
+        self._board().command(f"gen pin {self._pin}")
+
+    def hold(self, level: bool) -> None:
+        self._board().command(f"gen level {level:d}")
+
+    def load(self, loaded: Sequence[Shot]) -> None:
+        action = "load"
+        for options, group in groupby(loaded, lambda shot: shot.options):
+            texts = [shot.frame.hex() for shot in group]
+            room = (_LINE_BYTES - len(" ".join(("gen load", *options)))) // 29
+            for at in range(0, len(texts), room):
+                self._when_free(" ".join(("gen", action, *texts[at : at + room], *options)))
+                action = "add"
+
+    def play(self, times: int) -> None:
+        self._when_free(f"gen play {times}")
+
+    def launch(self, times: int) -> None:
+        if self._on_receiver:
+            self._board().post(f"gen play {times}")
+        else:
+            self.play(times)
+
+    def played(self) -> int:
+        first = None
+        while True:
+            status = self._board().command("gen status")[-1]
+            if not status["busy"]:
+                return int(status["played"])
+            first = first or status
+            if status["t"] - first["t"] > _LATEST_END_S:
+                raise TisbError("the pulse generator does not finish: its PIO or DMA has stopped")
+            time.sleep(_POLL_S)
+
+    def _when_free(self, line: str) -> None:
+        try:
+            self._board().command(line)
+        except TisbError as error:
+            if "still playing" not in str(error):
+                raise
+            self.played()
+            self._board().command(line)
+
+
+class SignalModel:
+    """The generator's own pulses as RF, through the reference circuit, into an emulated board's pin."""
+
+    def __init__(self, board: "EmulatedBoard") -> None:
+        self._board = board
+        self._words: list[int] = []
+        self._loaded = self._played = 0
+
+    def connect(self) -> None:
+        pass
+
+    def hold(self, level: bool) -> None:
+        self._board.hold_input(level)
+
+    def load(self, loaded: Sequence[Shot]) -> None:
+        self._words, self._loaded, words = [], len(loaded), waveform.new_words()
+        for frame, options in loaded:
+            self._words += words[: waveform.shape(frame.hex(), waveform.parse_options([*options]), words)]
+
+    def play(self, times: int) -> None:
+        from tisb_host.signal.frontend import MODEL_RATE_HZ, from_iq  # SciPy, which real rigs do without
+
+        silences, highs = np.divmod(self._words * times, 1 << waveform.PULSE_BITS)
+        cycles = np.column_stack([highs + waveform.LEAST_PULSE, silences + waveform.LEAST_SILENCE])
+        edges_us = 10 + np.cumsum([0, *cycles.ravel()[:-1]]) * waveform.CYCLE_NS / 1000
+        times_us = np.arange(0, (edges_us[-1] + 200) * (1 + _QUIET_SHARE), 1e6 / MODEL_RATE_HZ)
+        power = envelope(edges_us.reshape(-1, 2), times_us, _RISE_US, _DECAY_US) ** 2 * 10 ** (_LEVEL_DB / 10)
+        iq = np.sqrt(1 + power).astype(np.complex64)
+        self._board.play(from_iq([iq], MODEL_RATE_HZ, self._board.wiring["margin_db"]))
+        self._played += times * self._loaded
+
+    launch = play
+
+    def played(self) -> int:
+        return self._played
