@@ -137,7 +137,8 @@ def test_board_that_is_unplugged_in_mid_update_says_so(runtime, old_files):
 def test_mip_installs_from_the_build_folder(runtime, old_files, tmp_path):
     package = build({}, tmp_path / "receiver.uf2").package
     with board_with(runtime, old_files) as board:
-        command = [sys.executable, "-m", "mpremote", "connect", board.url, "mip", "install", str(package)]
+        command = [sys.executable, "-m", "mpremote", "connect", board.url]
+        command += ["mip", "install", str(package), "+", "reset"]
         done = subprocess.run(command, capture_output=True, text=True, timeout=300)
         assert done.returncode == 0, done.stdout + done.stderr
         assert files_in(board.flash(), runtime) == old_files | image.firmware_files(STORED)
