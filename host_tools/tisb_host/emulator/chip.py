@@ -146,6 +146,8 @@ class Chip:
 
     def reset(self) -> None:
         """Pull RUN low and let it go. Flash keeps its contents."""
+        for channel in self.rp2040.dma.channels:
+            channel.abort()  # rp2040py would leave it busy, with its old count
         self.rp2040.enter_reset()
         self.rp2040.watchdog.reset()
         self.rp2040.leave_reset()

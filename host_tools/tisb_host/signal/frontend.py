@@ -112,7 +112,7 @@ def from_iq(
 def _render(
     frames: list[tuple[float, bytes]], margin_db: float, level: float
 ) -> tuple[Floats, Floats, Floats]:
-    """The pin's edges and the RSSI's times and values. The model runs on a clock that leaves long gaps out."""
+    """The pin's edges and the RSSI's times and values. The model runs on a clock without the long gaps."""
     step_ns = 1e9 / MODEL_RATE_HZ
     starts = np.array([at_ns for at_ns, _ in frames])
     lengths = np.array([1000.0 * duration_us(data) for _, data in frames])
