@@ -135,13 +135,18 @@ def sampler_wrap_ns(rig: Rig) -> int:
 
 
 def timestamps(frames: int, seed: int, wraps: str) -> dict[str, Any]:
-    """`wraps` is "capture", "milliseconds" (which wrap with the 32-bit timer) or "ticks"."""
+    """The constant offset of a first run, and the worst error from it there and in a run across a wrap.
+
+    `wraps` is "capture", "milliseconds" (which wrap with the 32-bit timer) or "ticks".
+    """
     wrap_ns = {"capture": 0, "milliseconds": (1 << 30) * MS, "ticks": _TICKS_WRAP * 1000 // 12}[wraps]
     rig = Rig({"raw": True}, uptime_ns=max(0, wrap_ns - 4000 * MS))
     errors = timestamp_errors(rig, frames, seed)
+    offset = float(np.mean(errors))
     across_ns = round(rig.machine.chip.timer_zero) + wrap_ns if wrap_ns else sampler_wrap_ns(rig)
     errors += timestamp_errors(rig, frames, seed + 1, across_ns)
-    return {"frames": 2 * frames, "least": round(min(errors), 2), "most": round(max(errors), 2)}
+    worst = np.abs(np.array(errors) - offset).max()
+    return {"frames": 2 * frames, "offset": round(offset, 1), "worst": round(float(worst), 1)}
 
 
 def heap(frames: int, seed: int) -> dict[str, Any]:

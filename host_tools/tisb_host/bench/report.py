@@ -64,9 +64,9 @@ def _latency(cases: Cases) -> Rows:
 
 
 def _timestamps(cases: Cases) -> Rows:
-    yield ["Across the wrap of", "Frames", "Least error, ticks", "Most error, ticks"]
+    yield ["Across the wrap of", "Frames", "Constant offset, ticks", "Worst error, ticks"]
     for name, result in cases.items():
-        yield [name, result["frames"], result["least"], result["most"]]
+        yield [name, result["frames"], result["offset"], result["worst"]]
 
 
 def _stages(cases: Cases) -> Rows:

@@ -1,0 +1,47 @@
+"""`tisb bench`."""
+
+import json
+
+import numpy as np
+import pytest
+
+from tisb_host.bench import peer, plots, report
+from tisb_host.bench.reception import snr_for_90
+from tisb_host.bench.scenes import RATE_HZ, Conditions, make_scene
+
+
+def test_a_scene_is_the_same_for_its_seed_and_has_the_snr_that_it_claims():
+    one, again, other = (make_scene(Conditions(20), 30, seed) for seed in (1, 1, 2))
+    assert (one.iq == again.iq).all()
+    assert not one.counted & other.counted
+    power = np.abs(one.iq[15_000:]) ** 2
+    assert np.mean(np.abs(one.iq[:200]) ** 2) == pytest.approx(1, abs=0.2)
+    assert 10 * np.log10(np.quantile(power, 0.96)) == pytest.approx(20, abs=1.5)
+
+
+def test_a_recording_goes_to_all_three_receivers(tisb, tmp_path):
+    if not peer.installed():
+        pytest.skip("needs Debian's dump1090-mutability")
+    make_scene(Conditions(25), 4, 0).iq.tofile(path := tmp_path / "scene.cf32")
+    done = tisb("bench", "--only", "recording", "--iq", path, "--rate", RATE_HZ, "--json", "--jobs", 1)
+    result = json.loads(done.stdout)
+    assert result["df17"] == {"ours": 12, "adsbee_style": 12, "peer": 12}
+    assert not any(result["unconfirmed"].values())
+
+
+def test_tables_and_plots_do_without_the_peer(tmp_path):
+    def case(percent):
+        return {"frames": 10, "percent": {"ours": percent, "adsbee_style": 0}, "wrong": {"ours": 0}}
+
+    results = {"snr": {"10": case(80), "12": case(100)}, "overlap": {"1 reply +0 dB": case(99)}}
+    rows = [line.replace(" ", "") for line in report.lines(results)]
+    assert "|SNRfor90%,dB||11.0|-|-|" in rows
+    assert [path.read_bytes()[:4] for path in plots.save(results, tmp_path)] == [b"\x89PNG"] * 2
+
+
+def test_a_curve_that_never_reaches_90_percent_has_no_figure():
+    assert snr_for_90([(5, 10), (9, 89)]) is None
+
+
+def test_an_unknown_part_is_refused_with_the_list(tisb):
+    assert "latency" in tisb("bench", "--only", "speed", status=2).stderr

@@ -1,0 +1,123 @@
+"""The board finds its own way back from faults, on the emulated board."""
+
+import numpy as np
+import pytest
+from support.pulses import frames_in, square
+
+from tisb_host.bench import load
+from tisb_host.bench.rig import Rig
+from tisb_host.emulator import dma
+from tisb_host.emulator.machine import MS
+from tisb_host.signal.frontend import from_frames
+
+KLM = bytes.fromhex("8D4840D6202CC371C32CE0576098")
+DREQ_MARKS = 5
+DMA_IRQ_0 = 1 << 11
+
+
+@pytest.fixture
+def rig():
+    return Rig({"raw": True})
+
+
+def receives(rig):
+    return frames_in(rig.play(square((0, KLM), (300, KLM)))) == [KLM, KLM]
+
+
+def wait(rig, seconds):
+    rig.machine.run_to(rig.machine.now + round(seconds * 1e9))
+    rig.machine.settle()
+    return rig.take()
+
+
+def test_a_host_that_reads_nothing_for_30_s_costs_lines_but_no_volume(rig):
+    rig.machine.usb.set_reading(False)
+    rig.play(from_frames(load.air(2000, 200, 0, management=0)))
+    wait(rig, 15)
+    rig.play(from_frames((5.0 * MS * n, frame) for n, frame in enumerate(load.station_frames())))
+    wait(rig, 15)
+    rig.machine.usb.set_reading(True)
+    rig.machine.stir()
+    wait(rig, 0.1)
+    stats = rig.stats()
+    assert stats["good"] == 200 + len(load.station_frames())
+    assert stats["dropped_lines"] == rig.lost_lines > 0
+    assert [r["svid"] for r in rig.ask("volumes") if r["type"] == "volume"] == [1, 2, 3, 4]
+    assert receives(rig)
+
+
+def test_nothing_is_written_to_a_sleeping_host_and_all_arrives_when_it_wakes(rig):
+    rig.machine.usb.set_suspended(True)
+    rig.machine.usb.set_reading(True)
+    wait(rig, 0.1)
+    assert rig.play(square(*((300 * n, KLM) for n in range(20)))) == []
+    rig.machine.usb.set_suspended(False)
+    rig.machine.usb.set_reading(True)
+    rig.machine.stir()
+    assert frames_in(wait(rig, 3)) == [KLM] * 20
+
+
+def test_an_overrun_is_counted_and_reception_goes_on(rig):
+    core = rig.machine.chip.rp2040.core
+    core.enabled_interrupts &= ~DMA_IRQ_0  # as while flash is erased
+    assert rig.play(from_frames(load.air(1000, 30, 0, management=0))) == []
+    core.enabled_interrupts |= DMA_IRQ_0
+    core.interrupts_updated = True
+    rig.machine.stir()
+    late = frames_in(wait(rig, 0.02))
+    assert len(late) == len(set(late)) < 30
+    assert rig.stats()["overruns"] > 0
+    assert receives(rig)
+
+
+def test_a_stuck_input_shows_in_the_stats_and_passes(rig):
+    rig.machine.hold_input(True)
+    wait(rig, 5)
+    stats = rig.stats()
+    assert (stats["input_high_pct"], stats["input_edges"], stats["preambles"]) == (100, 0, 0)
+    rig.machine.hold_input(False)
+    assert receives(rig)
+
+
+def test_a_chattering_input_invents_nothing_and_commands_are_still_answered(rig):
+    edges_us = np.random.default_rng(0).exponential(0.3, 100_000).cumsum()
+    rig.machine.queue(square((0, edges_us.reshape(-1, 2)))[0], rig.machine.now)
+    rig.machine.run_to(rig.machine.now + 5 * MS)
+    rig.take()
+    rig.machine.send(b"id\n")
+    rig.machine.run_to(rig.machine.now + 24 * MS)
+    assert [r["type"] for r in rig.take()] == ["identity", "ok"]
+    assert wait(rig, 0.01) == []
+    assert receives(rig)
+
+
+def test_the_count_of_marks_may_wrap(rig):
+    (channel,) = dma.paced_by(rig.machine.chip.rp2040, [DREQ_MARKS])
+    channel._trans_count = 2048  # as after nearly 2 ** 28 marks
+    wait(rig, 0.01)
+    sent = load.air(3000, 150, 0, management=0)
+    assert frames_in(rig.play(from_frames(sent, level=58))) == [frame for _, frame in sent]
+    assert dma.remaining(channel) > 1 << 27
+
+
+def test_a_capture_that_stops_is_started_again_with_its_volumes_kept(rig):
+    rig.play(from_frames((5.0 * MS * n, frame) for n, frame in enumerate(load.station_frames()[:2])))
+    rig.machine.chip.rp2040.write_uint32(0x50200000, 0)  # PIO0's CTRL
+    (fault,) = wait(rig, 3)
+    assert "lost step" in fault["message"]
+    assert receives(rig)
+    assert rig.ask("volumes")[-1]["count"] == 1
+
+
+def test_an_exception_in_the_loop_is_reported_and_outlived(rig):
+    rig.ask(b"\x03")
+    rig.ask(
+        b"import tisb_core.service as s, tisb_rx.boot as b; s.Service.frame = lambda *a: 1 // 0; b.run()\r"
+    )
+    poison = load.station_frames()[0]
+    for restarts in (1, 2):
+        (fault,) = (r for r in rig.play(square((0, poison))) if r["type"] == "fault")
+        assert "ZeroDivisionError" in fault["message"]
+        assert rig.stats()["restarts"] == restarts
+    wait(rig, 3)
+    assert receives(rig)
