@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 REPORT_S = 0.5  # the most that a record may take (ICAO Doc 9871, C.3.6)
 
 _PUMP_S = 0.004  # by then a frame has left the rings
-_USUAL_S = 3.0
+_USUAL_S, _USUAL_EMULATED_S = 2.0, 15.0  # on the wall clock
 _PATIENCE_S = 0.25
 _LEAST_PAUSE_S = 0.02
 _LONGEST_DRAIN_S = 30
@@ -82,7 +82,7 @@ class Rig:
         def done() -> bool:
             return len(self.seen(kind, **fields)) >= count
 
-        deadline = time.monotonic() + _USUAL_S
+        deadline = time.monotonic() + (_USUAL_EMULATED_S if self._emulated else _USUAL_S)
         while not done() and time.monotonic() < deadline:
             self._take(_PATIENCE_S)
         if not done():  # only now ask the boards how things stand, which gives them work

@@ -5,12 +5,11 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from tisb_rx.spare_pins import check_spare
-
 from tisb_host.errors import TisbError, UsageError
 from tisb_host.hil.connection import Connection
 from tisb_host.hil.rig import Rig
 from tisb_host.hil.sources import Generator, SignalModel
+from tisb_rx.spare_pins import check_spare
 
 if TYPE_CHECKING:
     from tisb_host.emulator.board import EmulatedBoard

@@ -85,6 +85,7 @@ class Generator:
             self._board().post(f"gen play {times}")
         else:
             self.play(times)
+            self.played()
 
     def played(self) -> int:
         first = None

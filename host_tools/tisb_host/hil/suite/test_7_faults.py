@@ -9,8 +9,8 @@ from tisb_host.hil.rig import Rig
 from tisb_host.hil.sources import MOST_PLAYED, shots
 from tisb_host.hil.verdicts import same_fields, same_frames
 
-# Bursts of 5 kB in each stall, until one is more than the computer holds: on Windows that is 1 MB.
-BURSTS = (2, 32, 512)
+# Bursts of 9 kB in each stall, until one is more than the computer holds: on Windows that is 1 MB.
+BURSTS = (1, 16, 256)
 BURST_S = 0.03
 LONGEST_WRITE_S = 1.2  # MicroPython gives up a write after 1 s at most
 
@@ -20,7 +20,7 @@ def test_stalled_host_loses_only_counted_lines(
 ) -> None:
     """While the host reads nothing, reception goes on and every dropped line is counted."""
     station = circle(77)
-    rig.source.load(shots(*map(squitter, range(40, 47)), *station.frames, spacing=340_008))
+    rig.source.load(shots(*map(squitter, range(40, 45)), *station.frames * 3, spacing=340_008))
     before, first, missed = rig.board.stats(), rig.source.played(), rig.board.lost_lines
     for bursts in BURSTS:
         with rig.stalled() as pause:

@@ -1,0 +1,60 @@
+"""Boards that the user names by their ports, which is the path that real ones take."""
+
+import pytest
+
+from tisb_host import Board, EmulatedBoard
+
+STORED = {"invert": "on", "cf_codes": "paper", "ownship": "ABCDEF", "stats_s": "0"}
+
+
+def test_missing_wire_is_named_and_the_boards_are_left_as_found(tisb, junit_cases, tmp_path):
+    with EmulatedBoard(STORED) as receiver, EmulatedBoard({"stats_s": "0"}) as generator:
+        flash = receiver.flash(), generator.flash()
+        ports = receiver.url, "--generator", generator.url
+        done = tisb("hil", "--rig", "pair", *ports, "--junit", tmp_path / "hil.xml", status=1)
+
+        outcome, message = junit_cases(tmp_path / "hil.xml")["test_wire_carries_both_levels"]
+        assert outcome == "failure"
+        assert "GP4 stays low" in message
+        assert "Check the wire from the generator's GP4 to the receiver's GP4" in message
+        assert "FAILED: 1 failed" in done.stdout
+
+        assert (receiver.flash(), generator.flash()) == flash
+        assert generator.pin(4) is None
+        with Board(receiver.url) as board:
+            values = board.settings()
+        assert [values[name] for name in ("input_pin", "invert", "raw", "cf_codes")] == [
+            19,
+            True,
+            False,
+            "paper",
+        ]
+
+        refusal = tisb("hil", "--rig", "pair", *ports, "--pin", 19, status=2).stderr
+        assert "on the receiver, GP19 may be wired to a comparator" in refusal
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("COM3", "give --rig loopback or --rig pair"),
+        ("--rig loopback --emulate COM3", "no --emulate"),
+        ("--rig pair COM3", "needs both ports"),
+        ("--rig pair COM3 --generator COM3", "needs two boards"),
+        ("--rig loopback --generator COM4", "--generator is for --rig pair"),
+        ("--pin 5", "--pin is for"),
+        ("-k nonsense", "picks no check"),
+    ],
+)
+def test_options_that_do_not_go_together_are_refused(tisb, arguments, cause):
+    assert cause in tisb("hil", *arguments.split(), status=2).stderr
+
+
+def test_run_that_cannot_start_leaves_no_earlier_result(tisb, tmp_path):
+    junit = tmp_path / "hil.xml"
+    junit.write_text("<testsuites/>")
+    assert (
+        "there is no port"
+        in tisb("hil", "--rig", "loopback", tmp_path / "tty", "--junit", junit, status=1).stderr
+    )
+    assert not junit.read_text()
