@@ -5,6 +5,8 @@ A command module imports the library inside its function, so that `tisb --help` 
 
 import os
 import sys
+from collections.abc import Callable
+from functools import wraps
 from importlib import import_module
 from typing import Annotated
 
@@ -33,6 +35,19 @@ def _root(
     """A TIS-B receiver on an RP2040: flash it, listen to it, test it, or run it with no board at all."""
 
 
+def _quiet_on_closed_pipe(command: Callable[..., None]) -> Callable[..., None]:
+    """Typer would make a closed pipe exit status 1. Without its errno, the error gets through to `main`."""
+
+    @wraps(command)
+    def run(**arguments: object) -> None:
+        try:
+            command(**arguments)
+        except BrokenPipeError:
+            raise BrokenPipeError from None
+
+    return run
+
+
 def _app() -> typer.Typer:
     app = typer.Typer(
         callback=_root,
@@ -43,7 +58,7 @@ def _app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     for name in COMMANDS:
-        app.command(name)(import_module(f"{__name__}.{name}").command)
+        app.command(name)(_quiet_on_closed_pipe(import_module(f"{__name__}.{name}").command))
     return app
 
 

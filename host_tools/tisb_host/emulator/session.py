@@ -7,7 +7,8 @@ from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
 
-from tisb_host.emulator.board import GUARD_NS, EmulatedBoard, Script
+from tisb_host.emulator.board import EmulatedBoard
+from tisb_host.emulator.runner import GUARD_NS, Script
 from tisb_host.formats.fixes import position_text
 from tisb_host.link.board import Board
 from tisb_host.model import Fix, Frame, Record
@@ -106,7 +107,7 @@ def listening(
     emulated: EmulatedBoard, play: Callable[[], Playing], progress: Progress | None = None
 ) -> Iterator[Session]:
     """Open the board's port, and then start to play."""
-    emulated.machine.watch_blinking = False
+    emulated.machine.watch_blinking, emulated.waits_for_host = False, True
     with Board(emulated.url) as board:
         board.read()
         yield Session(board, play(), progress)
