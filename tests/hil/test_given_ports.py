@@ -3,6 +3,8 @@
 import pytest
 
 from tisb_host import Board, EmulatedBoard
+from tisb_host.errors import UsageError
+from tisb_host.hil.rigs import Plan
 
 STORED = {"invert": "on", "cf_codes": "paper", "ownship": "ABCDEF", "stats_s": "0"}
 
@@ -35,19 +37,23 @@ def test_missing_wire_is_named_and_the_boards_are_left_as_found(tisb, junit_case
 
 
 @pytest.mark.parametrize(
-    ("arguments", "cause"),
+    ("plan", "cause"),
     [
-        ("COM3", "give --rig loopback or --rig pair"),
-        ("--rig loopback --emulate COM3", "no --emulate"),
-        ("--rig pair COM3", "needs both ports"),
-        ("--rig pair COM3 --generator COM3", "needs two boards"),
-        ("--rig loopback --generator COM4", "--generator is for --rig pair"),
-        ("--pin 5", "--pin is for"),
-        ("-k nonsense", "picks no check"),
+        (Plan(port="COM3"), "give --rig loopback or --rig pair"),
+        (Plan("loopback", "COM3", emulate=True), "no --emulate"),
+        (Plan("pair", "COM3"), "needs both ports"),
+        (Plan("pair", "COM3", "COM3"), "needs two boards"),
+        (Plan("loopback", generator_port="COM4"), "--generator is for --rig pair"),
+        (Plan(pin=5), "--pin is for"),
     ],
 )
-def test_options_that_do_not_go_together_are_refused(tisb, arguments, cause):
-    assert cause in tisb("hil", *arguments.split(), status=2).stderr
+def test_options_that_do_not_go_together_are_refused(plan, cause):
+    with pytest.raises(UsageError, match=cause):
+        plan.check()
+
+
+def test_picking_no_check_is_no_pass(tisb):
+    assert "picks no check" in tisb("hil", "-k", "nonsense", status=2).stderr
 
 
 def test_run_that_cannot_start_leaves_no_earlier_result(tisb, tmp_path):

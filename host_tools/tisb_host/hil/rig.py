@@ -21,7 +21,8 @@ _PUMP_S = 0.004  # by then a frame has left the rings
 _USUAL_S, _USUAL_EMULATED_S = 2.0, 15.0  # on the wall clock
 _PATIENCE_S = 0.25
 _LEAST_PAUSE_S = 0.02
-_LONGEST_DRAIN_S = 30
+_FLOOD = 50_000  # records; more than a computer's buffers hold
+_MOST_DRAINS = 200
 _COUNTERS = ("preambles", "good", "shed", "overruns", "dropped_frames", "dropped_lines")
 _SETTINGS = {
     "stats_s": 0,
@@ -107,10 +108,14 @@ class Rig:
             self._take(0)
 
     def drain(self) -> None:
-        """Read until the receiver has nothing queued, so that there is room for its answers."""
-        deadline = time.monotonic() + _LONGEST_DRAIN_S
-        while self._take(_PATIENCE_S) and time.monotonic() < deadline:
+        """Read until the receiver has nothing queued, and has worked off its backlog of frames."""
+        while self._take(_PATIENCE_S) and len(self.records) < _FLOOD:
+            pass  # first make room for its answers
+        for _ in range(_MOST_DRAINS):
             self.records = []
+            self.wait(_PUMP_S)
+            if not self.records:
+                return
 
     def _take(self, timeout_s: float) -> bool:
         arrived = self.board.read(timeout_s)

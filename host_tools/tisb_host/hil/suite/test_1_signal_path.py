@@ -13,7 +13,7 @@ from tisb_host.hil.rig import Rig
 from tisb_host.hil.sources import shots
 
 SAMPLE_NS = 125
-SHIFTS_NS = range(-937, 938, SAMPLE_NS)
+SHIFTS_NS = range(-938, 938, SAMPLE_NS)
 SPACING_NS = 500_504  # eight of these put each hearing a quarter of a sample after the last
 MOST_OFFSET_NS = 160  # leaves 90 ns of a pulse's 250 for the transmitter's tolerance
 
@@ -52,14 +52,14 @@ def test_parity_accepts_sound_frames(rig: Rig, accepted_shifts: list[int]) -> No
     counts = rig.growth(before)
     assert counts["preambles"], (
         f"Levels reach GP{rig.pin}, but no preamble was found in 4 frames. Suspect the preamble detector "
-        "(tisb_rx/programs.py), or a wire too long for pulses of 0.5 µs."
+        "(tisb_rx/programs.py), or a wire too long for pulses of 500 ns."
     )
     assert not counts["good"], (
         f"The receiver counts {counts['good']} good frames of 4, but did not report those of the sweep. "
         "Suspect its output (tisb_rx/pump.py), or a contact that comes and goes."
     )
     raise AssertionError(
-        f"The receiver finds preambles but rejects every frame, wherever within ±{max(SHIFTS_NS)} ns its "
+        f"The receiver finds preambles but rejects every frame, wherever within {max(SHIFTS_NS)} ns its "
         "data is put. So the timing is not the cause: suspect the CRC, whose polynomial must be "
         f"0x{GENERATOR:X} (tisb_core/crc.py)."
     )

@@ -7,7 +7,7 @@ from tisb_host.hil.verdicts import same_frames
 
 
 def test_back_to_back_frames_all_arrive(rig: Rig) -> None:
-    """Long and short frames with 2 µs between them all arrive, in order."""
+    """Long and short frames with 2 microseconds between them all arrive, in order."""
     long, short = [squitter(20), squitter(21)], all_call_reply(0xF00002)
     rig.play(shots(*long, spacing=122_000) + shots(short, spacing=66_000), times=2)
     same_frames(rig.expect("frame", 6), [*long, short] * 2)
