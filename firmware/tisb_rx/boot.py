@@ -33,6 +33,8 @@ def run() -> None:
         _supervise(app)
     except KeyboardInterrupt:
         pass
+    except Exception:  # the recovery itself failed, as it may when the heap is in small pieces
+        machine.reset()
     finally:
         while True:
             try:
@@ -63,7 +65,7 @@ def _supervise(app: App) -> None:
             app.stop()
             now_ms = app.clock.now_ms()
             again = now_ms < calm_ms
-            if again or isinstance(error, MemoryError):
+            if again:
                 app.forget()  # what it remembers may be the cause
             gc.collect()
             app.restarts += 1

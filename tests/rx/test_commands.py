@@ -1,6 +1,8 @@
 """The board's command line, on the emulated board."""
 
 import random
+import re
+from pathlib import Path
 
 import pytest
 from support.pulses import frames_in, square
@@ -90,3 +92,10 @@ def test_random_lines_each_get_one_answer_and_never_a_fault(rig):
     noise = bytes(rng.choice([byte for byte in range(256) if byte != 3]) for _ in range(600))
     assert {r["type"] for r in rig.ask(noise + b"\n\n\n")} == {"error"}
     assert rig.stats()["restarts"] == rig.lost_lines == 0
+
+
+def test_the_protocol_page_has_every_command_and_every_field_of_stats(rig):
+    page = (Path(__file__).parents[2] / "docs/protocol.md").read_text(encoding="utf-8")
+    commands = rig.ask("help")[-1]["message"].split(": ")[1].split()
+    names = {*commands, *rig.stats(), *rig.ask("id")[0]} - {"arrived_ns"}
+    assert [name for name in names if not re.search(f"`{name}[` ]", page)] == []

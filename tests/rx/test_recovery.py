@@ -121,3 +121,10 @@ def test_an_exception_in_the_loop_is_reported_and_outlived(rig):
         assert rig.stats()["restarts"] == restarts
     wait(rig, 3)
     assert receives(rig)
+
+
+def test_a_recovery_that_itself_fails_resets_the_board(rig):
+    rig.ask(b"\x03")
+    rig.ask(b"import tisb_rx.boot as b; b.App.turn = b.App.answer = lambda *a: 1 // 0\r")
+    assert rig.ask(b"b.run()\r")[-1]["boot"] is True
+    assert receives(rig)
