@@ -4,7 +4,7 @@ import pytest
 
 from tisb_host import Board, EmulatedBoard
 from tisb_host.errors import UsageError
-from tisb_host.hil.rigs import Plan
+from tisb_host.hil.rigs import Plan, open_rig
 
 STORED = {"invert": "on", "cf_codes": "paper", "ownship": "ABCDEF", "stats_s": "0"}
 
@@ -32,8 +32,9 @@ def test_missing_wire_is_named_and_the_boards_are_left_as_found(tisb, junit_case
             "paper",
         ]
 
-        refusal = tisb("hil", "--rig", "pair", *ports, "--pin", 19, status=2).stderr
-        assert "on the receiver, GP19 may be wired to a comparator" in refusal
+        refused = pytest.raises(UsageError, match="on the receiver, GP19 may be wired to a comparator")
+        with refused, open_rig(Plan("pair", receiver.url, generator.url, pin=19)):
+            pass
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from tisb_host.hil.sources import shots
 
 SAMPLE_NS = 125
 SHIFTS_NS = range(-938, 938, SAMPLE_NS)
-SPACING_NS = 500_504  # eight of these put each hearing a quarter of a sample after the last
+SPACING_NS = 300_504  # eight of these put each hearing a quarter of a sample after the last
 MOST_OFFSET_NS = 160  # leaves 90 ns of a pulse's 250 for the transmitter's tolerance
 
 

@@ -50,10 +50,10 @@ def test_interference_is_survived(rig: Rig, record_property: Callable[[str, obje
     """Three in four frames survive a Mode A/C reply on top, and none comes out wrong."""
     first, frames = squitter(6), [squitter(7 + number) for number in range(len(REPLIES))]
     garbled = [
-        shots(frame, reply=start_ns, slots=slots, spacing=1_000_008)[0]
+        shots(frame, reply=start_ns, slots=slots, spacing=400_008)[0]
         for frame, (start_ns, slots) in zip(frames, REPLIES.items(), strict=True)
     ]
-    rig.play(shots(first) + garbled, times=3)
+    rig.play(shots(first, spacing=400_000) + garbled, times=3)
     heard = [record["hex"] for record in rig.frames()]
     wrong = sorted(set(heard) - set(hexes([first, *frames])))
     assert not wrong, f"These were never sent: {', '.join(wrong)}."

@@ -9,10 +9,10 @@ from tisb_host.hil.rig import Rig
 from tisb_host.hil.sources import MOST_PLAYED, shots
 from tisb_host.hil.verdicts import same_fields, same_frames
 
-# Bursts of 9 kB in each stall, until one is more than the computer holds: on Windows that is 1 MB.
-BURSTS = (1, 16, 256)
+# Bursts of 10 kB in each stall, until one is more than the computer holds: on Windows that is 1 MB.
+BURSTS = (1, 4, 32, 256)
 BURST_S = 0.03
-LONGEST_WRITE_S = 1.2  # MicroPython gives up a write after 1 s at most
+WRITE_TIMEOUT_S = 0.5  # MicroPython's; one write can run into it twice
 
 
 def test_stalled_host_loses_only_counted_lines(
@@ -20,14 +20,15 @@ def test_stalled_host_loses_only_counted_lines(
 ) -> None:
     """While the host reads nothing, reception goes on and every dropped line is counted."""
     station = circle(77)
-    rig.source.load(shots(*map(squitter, range(40, 45)), *station.frames * 3, spacing=340_008))
+    rig.source.load(shots(*map(squitter, range(40, 44)), *station.frames * 4, spacing=340_008))
     before, first, missed = rig.board.stats(), rig.source.played(), rig.board.lost_lines
     for bursts in BURSTS:
         with rig.stalled() as pause:
             for _ in range(bursts):
                 rig.source.launch(MOST_PLAYED // 8)
                 pause(BURST_S)
-            pause(LONGEST_WRITE_S)
+            for _ in range(3):
+                pause(1.1 * WRITE_TIMEOUT_S)
         rig.drain()
         played, counts = rig.source.played() - first, rig.growth(before)
         if counts["dropped_lines"] or counts["good"] != played:
