@@ -1,6 +1,7 @@
 """Fixtures for every test: the reference data, the `tisb` command, and seeded property tests."""
 
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -41,6 +42,15 @@ def tisb():
         return done
 
     return run
+
+
+def pytest_collection_modifyitems(items):
+    """Files that use the emulator go first, so that parallel workers end together."""
+    slow = {
+        path: bool(re.search("Emulated|emulate|Rig|load\\.", path.read_text("utf-8")))
+        for path in {i.path for i in items}
+    }
+    items.sort(key=lambda item: not slow[item.path])
 
 
 def pytest_sessionfinish(session):

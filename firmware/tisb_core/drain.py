@@ -39,7 +39,7 @@ _STALL = const(32_000)  # 4 ms between two looks at the rings
 _BEHIND = const(64_000)  # 8 ms: try one phase only
 _FAR_BEHIND = const(88_000)  # 11 ms: only management frames
 _LOST = const(120_000)  # 15 ms, which leaves 1.4 ms to work on a frame before its samples go
-_LEAST_BYTES = const(10)
+_LEAST_BYTES = const(5)
 _WANTED = const(14)  # as in `loops`
 _MANAGEMENT = const(0x94)
 

@@ -23,12 +23,12 @@ _NOW = const(3)
 _TAKEN = const(4)
 
 _FRAME_SAMPLES = const(1056)  # a long frame, and the time that its last word takes to reach the ring
-_MOST_IN_GAPS = const(14)  # high samples, of 32. Data has 16, and one Mode A/C reply adds about 11.
-_MOST_INSIDE = const(11)  # the same while another frame is on the air, whose data can look like a preamble
-_LEAST_FIT = const(40)  # of 56
+_MOST_IN_GAPS = const(15)  # high samples, of 32. Data has 16, and one Mode A/C reply adds about 11.
+_MOST_INSIDE = const(7)  # of the last gap's 20, while another frame's data could pass for a preamble
+_LEAST_FIT = const(38)  # of 56
 _CLEAN_FIT = const(46)
-_FIRST_DOUBT = const(65)  # a frame is given up once its doubt passes this,
-_DOUBT_PER_BYTE = const(12)  # plus this for each byte so far
+_FIRST_DOUBT = const(70)  # a frame is given up once its doubt passes this,
+_DOUBT_PER_BYTE = const(13)  # plus this for each byte so far
 _SHORT_DFS = const(1 << 0 | 1 << 4 | 1 << 5 | 1 << 11)
 _SURE = const(32)  # odds from which a bit is never an unknown
 _UNKNOWNS = const(22)
@@ -58,11 +58,15 @@ def find_preamble(scan: ptr32, marks: ptr16, ring: ptr8, table: ptr8) -> int:
         scan[_READ] = (scan[_READ] + 1) & _MASK
         if (mark - scan[_FROM]) & _MASK > _MASK >> 1:
             continue
-        first = int(_window(ring, mark + 13))
         last = int(_window(ring, mark + 41))
-        busy = table[_ONES + (first & 255)] + table[_ONES + (first >> 8 & 15)] + table[_ONES + (last & 255)]
-        busy += table[_ONES + (last >> 8 & 255)] + table[_ONES + (last >> 16 & 15)]
-        if busy > (_MOST_IN_GAPS if (mark - scan[_TAKEN]) & _MASK <= _MASK >> 1 else _MOST_INSIDE):
+        busy = (
+            table[_ONES + (last & 255)] + table[_ONES + (last >> 8 & 255)] + table[_ONES + (last >> 16 & 15)]
+        )
+        if busy > _MOST_INSIDE and (mark - scan[_TAKEN]) & _MASK > _MASK >> 1:
+            continue
+        first = int(_window(ring, mark + 13))
+        busy += table[_ONES + (first & 255)] + table[_ONES + (first >> 8 & 15)]
+        if busy > _MOST_IN_GAPS:
             continue
         first = int(_window(ring, mark - 5))
         last = int(_window(ring, mark + 23))

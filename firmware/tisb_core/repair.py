@@ -8,7 +8,7 @@ from tisb_core.symbols import TABLE, rank, solve
 
 # A repair must be likelier than 1 in 2 ** (_MOST_SURPRISE / 16), going by the soft symbols. No more patterns
 # than that can pass, out of the 2 ** 24 remainders, whatever the damage really was.
-_MOST_SURPRISE = const(192)
+_MOST_SURPRISE = const(196)
 _SOFT = const(16)  # as in `loops`
 _ORDER = const(272)
 _MANAGEMENT = const(0x94)

@@ -7,7 +7,7 @@ from tisb_core.repair import flip_one, flip_unsure
 from tisb_core.symbols import TABLE, slice_cells
 
 _SOFT = const(16)  # as in `loops`
-_SURE = const(17)
+_SURE = const(22)
 
 
 @micropython.viper

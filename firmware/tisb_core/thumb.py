@@ -9,12 +9,12 @@ import micropython
 
 from tisb_core.compat import const
 
-_MOST_IN_GAPS = const(14)
-_MOST_INSIDE = const(11)
-_LEAST_FIT = const(40)
+_MOST_IN_GAPS = const(15)
+_MOST_INSIDE = const(7)
+_LEAST_FIT = const(38)
 _CLEAN_FIT = const(46)
-_FIRST_DOUBT = const(65)
-_DOUBT_PER_BYTE = const(12)
+_FIRST_DOUBT = const(70)
+_DOUBT_PER_BYTE = const(13)
 _SURE = const(32)
 _UNKNOWNS = const(22)
 
@@ -54,6 +54,15 @@ def find_preamble(r0, r1, r2, r3) -> int:
     orr(r6, r7)
     bx(lr)
 
+    label(COUNT)            # r7 += the set bits of r6
+    lsr(r4, r6, 24)
+    add(r4, r4, r3)
+    ldrb(r4, [r4, 0])
+    add(r7, r7, r4)
+    lsl(r6, r6, 8)
+    bne(COUNT)
+    bx(lr)
+
     label(NONE)
     mov(r0, 0)
     sub(r0, 1)
@@ -88,33 +97,25 @@ def find_preamble(r0, r1, r2, r3) -> int:
     lsl(r5, r5, 4)
     bmi(NEXT)
 
-    mov(r4, 13)             # r7 = the high samples in both gaps
-    bl(WINDOW)
-    lsl(r6, r6, 20)
-    push({r6})
-    mov(r4, 41)
+    mov(r4, 41)             # r7 = the high samples in the last gap
     bl(WINDOW)
     lsl(r6, r6, 12)
-    lsr(r6, r6, 12)
-    pop({r4})
-    orr(r6, r4)
     mov(r7, 0)
-    label(COUNT)
-    lsl(r4, r6, 24)
-    lsr(r4, r4, 24)
-    add(r4, r4, r3)
-    ldrb(r4, [r4, 0])
-    add(r7, r7, r4)
-    lsr(r6, r6, 8)
-    bne(COUNT)
-    mov(r6, _MOST_IN_GAPS)
+    bl(COUNT)
     ldr(r5, [r0, 16])       # taken
     sub(r5, r1, r5)
     lsl(r5, r5, 4)
     bpl(FREE)
-    mov(r6, _MOST_INSIDE)
+    cmp(r7, _MOST_INSIDE)
+    bhi(NEXT)
     label(FREE)
-    cmp(r7, r6)
+    push({r7})
+    mov(r4, 13)             # and in the first
+    bl(WINDOW)
+    lsl(r6, r6, 20)
+    pop({r7})
+    bl(COUNT)
+    cmp(r7, _MOST_IN_GAPS)
     bhi(NEXT)
 
     push({r0, r1, r2, r3, r7})

@@ -5,8 +5,8 @@ import re
 from pathlib import Path
 
 import pytest
-from support.pulses import frames_in, square
 
+from support.pulses import frames_in, square
 from tisb_core import __version__
 from tisb_host.bench.rig import Rig
 
@@ -68,7 +68,19 @@ def test_a_write_of_exactly_one_usb_packet_arrives(rig):
 
 def test_random_lines_each_get_one_answer_and_never_a_fault(rig):
     rng = random.Random(1)
-    words = "get use own id volumes ownship host keepalive_s own_address stats_s cf_codes".split()
+    words = [
+        "get",
+        "use",
+        "own",
+        "id",
+        "volumes",
+        "ownship",
+        "host",
+        "keepalive_s",
+        "own_address",
+        "stats_s",
+        "cf_codes",
+    ]
     words += [
         "1e99",
         "-1",

@@ -3,7 +3,6 @@
 import random
 
 from support.pulses import square
-
 from tisb_host.bench.load import air
 from tisb_host.bench.rig import Rig
 from tisb_host.emulator.machine import MS

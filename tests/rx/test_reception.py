@@ -5,8 +5,8 @@ import random
 
 import numpy as np
 import pytest
-from support.pulses import frames_in, square
 
+from support.pulses import frames_in, square
 from tisb_core.crc import with_parity
 from tisb_host.bench import load
 from tisb_host.bench.rig import Rig

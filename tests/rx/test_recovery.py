@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from support.pulses import frames_in, square
 
+from support.pulses import frames_in, square
 from tisb_host.bench import load
 from tisb_host.bench.rig import Rig
 from tisb_host.emulator import dma
