@@ -46,11 +46,9 @@ def tisb():
 
 def pytest_collection_modifyitems(items):
     """Files that use the emulator go first, so that parallel workers end together."""
-    slow = {
-        path: bool(re.search("Emulated|emulate|Rig|load\\.", path.read_text("utf-8")))
-        for path in {i.path for i in items}
-    }
-    items.sort(key=lambda item: not slow[item.path])
+    paths = {item.path for item in items}
+    slow = {path for path in paths if re.search(r"Emulated|emulate|Rig|load\.", path.read_text("utf-8"))}
+    items.sort(key=lambda item: item.path not in slow)
 
 
 def pytest_sessionfinish(session):

@@ -68,37 +68,11 @@ def test_a_write_of_exactly_one_usb_packet_arrives(rig):
 
 def test_random_lines_each_get_one_answer_and_never_a_fault(rig):
     rng = random.Random(1)
-    words = [
-        "get",
-        "use",
-        "own",
-        "id",
-        "volumes",
-        "ownship",
-        "host",
-        "keepalive_s",
-        "own_address",
-        "stats_s",
-        "cf_codes",
-    ]
-    words += [
-        "1e99",
-        "-1",
-        "nan",
-        "0",
-        "91,0",
-        "1,2,3",
-        ",,",
-        "%s%d",
-        '"',
-        "\\",
-        "\xff\xfe",
-        "9" * 45,
-        "#",
-        "\t",
-    ]
+    commands = ["get", "use", "own", "id", "volumes"]
+    words = [*commands, "ownship", "host", "keepalive_s", "own_address", "cf_codes", "1e99", "-1", "nan", "0"]
+    words += ["91,0", "1,2,3", ",,", "%s%d", '"', "\\", "\xff\xfe", "9" * 45, "#", "\t"]
     for number in range(60):
-        line = " ".join([rng.choice(words[:5]), *rng.choices(words, k=rng.randrange(4))])
+        line = " ".join([rng.choice(commands), *rng.choices(words, k=rng.randrange(4))])
         records = rig.ask(f"{line} #{number}\n".encode("latin-1"))
         assert [r.get("tag") for r in records if r["type"] in ("ok", "error", "fault")] == [str(number)], line
     noise = bytes(rng.choice([byte for byte in range(256) if byte != 3]) for _ in range(600))

@@ -105,4 +105,4 @@ def measure(build: str) -> dict[str, Any]:
     found = next((json.loads(line) for line in lines if line.startswith("{")), None)
     if not found or any(found[stage][1] != right for stage, right in _RIGHT_RESULTS.items()):
         raise TisbError(f"the {build} build did not decode its frame: {' '.join(lines)[-400:]}")
-    return {stage: cycles for stage, (cycles, _) in found.items()}
+    return {stage: found[stage][0] for stage in sorted(found, key=lambda stage: _MAIN.index(f'"{stage}"'))}

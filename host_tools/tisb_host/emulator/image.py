@@ -1,11 +1,12 @@
 """What an emulated board starts from: the contents of its flash, and how it is wired."""
 
 import hashlib
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from tisb_host.firmware.image import build_uf2, firmware_files, settings_files
-from tisb_host.firmware.runtime import get_runtime
+from tisb_host.firmware.runtime import Runtime, get_runtime
 from tisb_host.link.board import setting_text
 from tisb_rx.settings import resolve
 
@@ -14,6 +15,12 @@ class Image(NamedTuple):
     uf2: bytes
     wiring: dict[str, Any]  # settings, which say what each pin is wired to
     identity: bytes | None  # of all that a boot reads before the settings; None: take all of flash
+
+
+@cache
+def _usual_runtime() -> Runtime:
+    """Found, and announced if it is the fallback, once for all the boards of a run."""
+    return get_runtime(for_emulator=True)
 
 
 def make_image(
@@ -28,7 +35,8 @@ def make_image(
     stored = settings_files(texts)
     if uf2 is not None:
         return Image(uf2 if isinstance(uf2, bytes) else Path(uf2).read_bytes(), resolve(texts), None)
-    stock, files = get_runtime(runtime, for_emulator=True), firmware_files(texts, sources)
+    stock = get_runtime(runtime, for_emulator=True) if runtime else _usual_runtime()
+    files = firmware_files(texts, sources)
     code = sorted((name, data) for name, data in files.items() if name not in stored)
     identity = hashlib.sha256(stock.uf2 + repr(code).encode()).digest()
     return Image(build_uf2(stock, files), resolve(texts), identity)
