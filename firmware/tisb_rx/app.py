@@ -25,6 +25,7 @@ _TICK_MS = const(250)
 _SWEEP_MS = const(3_600_000)
 _MAX_TARGETS = const(104)
 _LITTER_BYTES = const(1000)  # at most what a frame and its records leave on the heap
+_USUAL_FREE_BYTES = const(28_000)
 _RESET_DELAY_MS = const(100)  # for the answer to leave
 
 
@@ -42,8 +43,8 @@ class App:
         self._generator: Any = None
         self._wiring: list[Any] = []
         self._service_ms = self._tick_ms = self._stats_ms = self._sweep_ms = self._stats_s = 0
-        self._free = 0
-        self._frames_to_collect = 16
+        self._free = _USUAL_FREE_BYTES  # until `stats` measures it
+        self._frames_to_collect = 4  # starting leaves much garbage
         self.forget()
 
     def forget(self) -> None:
@@ -129,7 +130,7 @@ class App:
     def _collect(self, measure: bool) -> None:
         """Collect garbage now, and plan to again before a frame's record would have to wait for it."""
         gc.collect()
-        if measure or not self._free:  # which takes half as long again
+        if measure:  # which takes half as long again
             self._free = gc.mem_free()  # type: ignore[attr-defined]
         self._frames_to_collect = max(8, self._free // _LITTER_BYTES)
 

@@ -43,15 +43,16 @@ def _scenes(quick: bool, seed: int) -> Iterator[Job]:
         own_seed = seed * 1_000_003 + sum(f"{part} {case}".encode())
         return Job(part, str(case), partial(reception.scene, conditions, 50 if quick else frames, own_seed))
 
-    for snr_db in (9, 12, 15, 18, 60) if quick else (8, 9, 10, 11, 12, 14, 15, 17, 30, 45, 60):
+    for snr_db in (9, 12, 15, 18, 60) if quick else (8, 9, 10, 11, 12, 14, 15, 17, 30, 45, 55, 60):
         yield scene("snr", snr_db, Conditions(snr_db), 500 if snr_db == 60 else 200)
     near = partial(Conditions, INTERFERENCE_SNR_DB)
     for db in (0, 6) if quick else (-6, 0, 3, 6, 10):
         yield scene("overlap", f"1 reply {db:+} dB", near(1, db), 1000 if db == 6 else 200)
     for count in (3,) if quick else (2, 3, 4):
         yield scene("overlap", f"{count} replies +0 dB", near(count), 200)
-    yield scene("overlap", "inside a frame -10 dB", near(inside_db=-10), 300)
+    yield scene("overlap", "inside a frame -10 dB", near(inside_db=-10, slot_us=1250), 300)
     if not quick:
+        yield scene("overlap", "inside a frame -10 dB, twice as often", near(inside_db=-10), 300)
         yield scene("overlap", "1 reply +0 dB, new addresses", near(1, strangers=True), 200)
 
 

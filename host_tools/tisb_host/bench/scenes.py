@@ -12,7 +12,6 @@ from tisb_host.signal.pulses import MODE_AC_LENGTH_US, Floats, envelope, mode_ac
 RATE_HZ = 2.4e6
 _OVERSAMPLE = 10
 _FLEET = 8
-_SLOT_US = 625  # one counted frame in each, so that 1,600 arrive a second
 _LEAD_US = 120
 _INTRODUCTION_DB = 25
 CARRIER_SIGMA_MHZ = 0.25
@@ -26,6 +25,7 @@ class Conditions:
     mode_ac: int = 0  # replies that overlap the frame
     mode_ac_db: float = 0  # their power over the frame's
     inside_db: float | None = None  # the frame starts inside another of this relative power
+    slot_us: int = 625  # for each counted frame, so that 1,600 arrive a second
     strangers: bool = False  # every frame has an address that was never heard before
 
 
@@ -60,13 +60,15 @@ def make_scene(conditions: Conditions, frames: int, seed: int) -> Scene:
     """A small fleet first sends one strong frame each, which is not counted; then `frames` that are."""
     rng = np.random.default_rng(seed)
     fleet = rng.integers(1, 1 << 24, _FLEET).tolist()
-    air = np.zeros(round((_FLEET + frames + 1) * _SLOT_US * RATE_HZ / 1e6) * _OVERSAMPLE, np.complex64)
+    air = np.zeros(
+        round((_FLEET + frames + 1) * conditions.slot_us * RATE_HZ / 1e6) * _OVERSAMPLE, np.complex64
+    )
     counted, others = set(), set()
     for slot, address in enumerate(fleet):
         others.add(frame := squitter(rng, address))
-        _transmit(air, rng, mode_s_pulses(frame), slot * _SLOT_US + _LEAD_US, _INTRODUCTION_DB)
+        _transmit(air, rng, mode_s_pulses(frame), slot * conditions.slot_us + _LEAD_US, _INTRODUCTION_DB)
     for slot in range(_FLEET, _FLEET + frames):
-        at_us = slot * _SLOT_US + _LEAD_US + rng.uniform(0, 20)
+        at_us = slot * conditions.slot_us + _LEAD_US + rng.uniform(0, 20)
         address = int(rng.integers(1, 1 << 24)) if conditions.strangers else fleet[slot % _FLEET]
         counted.add(frame := squitter(rng, address))
         _transmit(air, rng, mode_s_pulses(frame), at_us, conditions.snr_db)
