@@ -107,6 +107,9 @@ def test_hard_scenes_give_most_of_their_frames_and_no_others(rig, conditions, le
     assert len(scene.counted.intersection(got)) >= least
     assert scene.sent.issuperset(got)
     assert len(got) == len(set(got))
+    rig.machine.stir()
+    rig.machine.settle()
+    assert rig.take() == [], "the board was taken for idle while it was still behind"
 
 
 def test_noise_gives_nothing(rig):

@@ -25,6 +25,7 @@ MS = 1_000_000
 _SLICE_NS = 100_000
 _LEAST_SKIP_NS = 20_000
 _ATTENTIVE_NS = 8 * MS
+_LONG_WORK_NS, _AFTER_WORK_NS = 2 * MS, 2 * MS  # a pause after long work need not be its end
 _BLINKING_NS, _BLINKING_DOZE_NS = 1200 * MS, 50 * MS
 _DOZE_NS = 2000 * MS
 _DESERTED_NS, _DESERTED_DOZE_NS = 150_000 * MS, 20_000 * MS
@@ -47,6 +48,8 @@ class Machine:
         self.watch_blinking = True
         self._edges = self.chip.pios[0].edges
         self._stirred = 0  # when the pin last changed or the host last wrote
+        self._rested = 0  # when the CPU was last seen asleep
+        self._laboured = 0  # when it last had been awake for long
         self._uart: deque[tuple[int, int]] = deque()
         self._uart_ns_per_byte = 10 * 10**9 // wiring["gps_baud"]
         gps_pin = 1 if wiring["gps_pin"] == "none" else wiring["gps_pin"]
@@ -61,7 +64,7 @@ class Machine:
     @property
     def idle(self) -> bool:
         """Whether the board has dealt with all that has happened so far."""
-        return self._resting and self.now >= self._stirred + _ATTENTIVE_NS and not self._uart
+        return self._resting and self.now >= self._attentive_until and not self._uart
 
     @property
     def quiet_ns(self) -> int:
@@ -79,6 +82,10 @@ class Machine:
     def blinking(self) -> bool:
         """Whether an LED may be in the middle of a pattern, which late wakes would spoil."""
         return self.watch_blinking and self.now < self.pins.last_change + _BLINKING_NS
+
+    @property
+    def _attentive_until(self) -> int:
+        return max(self._stirred + _ATTENTIVE_NS, self._laboured + _AFTER_WORK_NS)
 
     @property
     def _resting(self) -> bool:
@@ -143,7 +150,7 @@ class Machine:
         """Run until idle, or for this long if the board never is."""
         limit = self.now + most_ns
         while not self.idle and self.now < limit:
-            self.step(min(limit, max(self._stirred + _ATTENTIVE_NS, self.now + _SLICE_NS)))
+            self.step(min(limit, max(self._attentive_until, self.now + _SLICE_NS)))
 
     def step(self, until: int) -> None:
         """Skip what can be skipped, and then run for a moment. Goes no further than `until`."""
@@ -158,6 +165,10 @@ class Machine:
             self._stirred = end
         elif self.usb.receiving:  # which wakes the CPU by itself
             self._stirred = max(self._stirred, end + _SLICE_NS - _ATTENTIVE_NS)
+        if chip.asleep:
+            self._rested = chip.now
+        elif chip.now - self._rested > _LONG_WORK_NS:
+            self._laboured = end
         chip.run_to(end)
         while self._uart and self._uart[0][0] <= chip.now:
             self._gps.feed_byte(self._uart.popleft()[1])
@@ -170,7 +181,7 @@ class Machine:
 
     def _wake(self) -> float:
         now, alarm = self.now, self.chip.next_wake
-        if now < self._stirred + _ATTENTIVE_NS:
+        if now < self._attentive_until:
             return alarm
         if self.blinking:
             return max(alarm, now + _BLINKING_DOZE_NS)
