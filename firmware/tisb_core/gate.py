@@ -41,6 +41,8 @@ def vouch(frame: ptr8, remainder: int, corrected: int, addresses: ptr32, now_ms:
         if remainder >= 80:  # not an interrogator code
             return 0
     elif remainder and (df >= 24 or _ADDRESS_PARITY_DFS >> df & 1):
+        if int(age_ms(addresses, key, now_ms)) >= 0:
+            return 0  # a squitter whose format was damaged, far likelier than a reply with these fields
         key = remainder
     else:
         return 0

@@ -68,6 +68,12 @@ def test_a_reply_needs_its_address_heard_within_a_minute(gate, df):
     assert admitted(gate, reply, 60_001) is None
 
 
+@pytest.mark.parametrize("df", [0, 4, 5, 16, 20, 21, 25])
+def test_a_damaged_squitter_is_no_reply_though_its_remainder_is_a_known_address(gate, df):
+    damaged = with_parity(bytes([df << 3 | 5]) + KLM[1 : 11 if df >= 16 else 4], ADDRESS)
+    assert admitted(gate, damaged) is None
+
+
 def test_an_all_call_reply_stands_on_its_parity_unless_it_carries_a_code():
     gate, head = Gate(), b"\x5d" + ADDRESS.to_bytes(3)
     assert admitted(gate, with_parity(head, 9)) is None
