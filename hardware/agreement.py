@@ -34,7 +34,7 @@ class Scene(NamedTuple):
 SCENES = (
     Scene("Weak frame, 10 dB", 10),
     Scene("Strong frame, 50 dB", 50),
-    Scene("Frame that clips the amplifier, 65 dB", 65),
+    Scene("Frame that clips the amplifier, 70 dB", 70),
     Scene("Weak frame, 12 dB, in noise", 12, noisy=True),
     Scene("Weak frame, 14 dB, with a Mode A/C reply of 20 dB", 14, 20),
     Scene("Strong frame, 40 dB, with a Mode A/C reply of 46 dB", 40, 46),

@@ -88,12 +88,12 @@ def slicer(circuit: Circuit = REFERENCE) -> list[Component]:
     comparators |= {"+INB": "VIDEO", "-INB": "THRESHOLD", "OUTB": "OVER_THRESHOLD"}
     gate = {"A": "OVER_TRACKER", "B": "OVER_THRESHOLD", "Y": "BOTH", "VCC": SUPPLY, "GND": GND}
     return [
-        # The video: one pole, then a gain of 2. The detector can source only 400 µA.
+        # The video: one pole, then a gain of 1.83. The detector can source only 400 µA.
         _two("R2", resistor(video_ohms), "DET", "AMP_IN"),
         _two("C7", capacitor(_VIDEO_FARADS), "AMP_IN", GND),
         _chip("U4", parts.OPA356, {"+": "AMP_IN", "-": "FEEDBACK", "OUT": "VIDEO", "V+": SUPPLY, "V-": GND}),
         _two("R3", resistor(620), "FEEDBACK", "VIDEO"),
-        _two("R4", resistor(620), "FEEDBACK", GND),
+        _two("R4", resistor(750), "FEEDBACK", GND),
         # The tracker
         _two("R5", resistor(circuit.follow_ohm), "VIDEO", "TRACKER"),
         _chip("D1", parts.BAT54W, {"A": "VIDEO", "K": "ATTACK"}),

@@ -15,7 +15,7 @@ from tisb_host.signal.pulses import Floats
 
 SUPPLY_V = 3.3
 PWM_HZ = 25_000
-VIDEO_GAIN = 2
+VIDEO_GAIN = 1.83
 
 _MODELS = Path(__file__).with_name("models.lib")
 _PROBES = ("VIDEO", "TRACKER", "THRESHOLD", "RSSI", "PULSES")

@@ -28,7 +28,7 @@ SETTINGS: "dict[str, Any]" = {
     "gps_baud": (9600, (), 1200, 230400),
     "threshold_mv": ("auto", ("auto",), 0, 3300),
     "margin_db": (MARGIN_DB, (), 0.0, 30),
-    "rssi_mv_per_db": (36, (), -100.0, 100),
+    "rssi_mv_per_db": (33, (), -100.0, 100),
     "rssi_intercept_dbm": (-130.5, (), -200.0, 100),
     "bias_tee": (False, _SWITCH),
     "raw": (False, _SWITCH),

@@ -89,7 +89,7 @@ def test_threshold_starts_at_the_floor_and_moves_a_quarter_of_the_way_each_turn(
         bench.wait(0.04)
         seen.append(bench.repl.value(f"turns({turns}) or pwm_mv()"))
     bench.repl.run("board.close()")
-    assert seen == pytest.approx([1360, 1460, 1760], abs=15)
+    assert seen == pytest.approx([1330, 1430, 1730], abs=15)
 
 
 def test_detector_that_falls_with_signal_has_its_threshold_below_the_floor(bench):

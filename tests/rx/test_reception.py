@@ -95,7 +95,7 @@ def test_other_replies_come_out_by_parity_or_by_a_known_address(rig):
     ("conditions", "least"),
     [
         (Conditions(14), 28),
-        (Conditions(58), 29),
+        (Conditions(62), 30),
         (Conditions(25, mode_ac=1, mode_ac_db=6), 24),
         (Conditions(25, mode_ac=3), 19),
         (Conditions(25, inside_db=-10), 24),

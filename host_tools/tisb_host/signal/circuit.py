@@ -1,6 +1,6 @@
 """The reference front end, from the log detector's input to the comparator pin. hardware/ builds this.
 
-    detector -> x2 amplifier -> video -+-------------------------------> +  comparator A -+
+    detector ->  amplifier   -> video -+-------------------------------> +  comparator A -+
                                        +- R_FOLLOW ---------+- tracker -> -               AND -> pin
                                        +- diode - R_ATTACK -+- C, R_LEAK to ground        |
                               video > the PWM's threshold, comparator B ------------------+
@@ -19,8 +19,8 @@ from tisb_host.signal.pulses import Floats
 
 Samples = NDArray[np.float32]
 
-MV_PER_DB = 36  # an AD8313's 18, doubled
-NOISE_MV = 1100  # the video's average when there is only noise
+MV_PER_DB = 33  # an AD8313's 18, amplified until the top of its range just meets the rail
+NOISE_MV = 1000  # the video's average when there is only noise
 RAIL_MV = 3200
 RSSI_FILTER_NS = 10_000
 _THERMAL_MV = 25.85
@@ -36,7 +36,7 @@ class Circuit:
     detector_fall_ns: float = 45
     video_ns: float = 25
     follow_ohm: float = 4_700
-    attack_ohm: float = 2_200
+    attack_ohm: float = 2_000
     leak_ohm: float = 160_000
     tracker_nf: float = 1.0
     diode_saturation_na: float = 200  # a BAT54
@@ -55,7 +55,7 @@ class Circuit:
 REFERENCE = Circuit()
 
 # As on an ADSBee: a 2 µs average, which the PWM pulls up by 3 dB in noise, and one slower comparator. Its PWM
-# stands 600 mV over the noise at half our slope.
+# stands 600 mV over the noise at the detector's own slope.
 ADSBEE_STYLE = Circuit(
     video_ns=3,
     follow_ohm=10_000,
@@ -63,7 +63,7 @@ ADSBEE_STYLE = Circuit(
     leak_ohm=100_000,
     tracker_nf=0.2,
     delay_ns=56,
-    leak_to_mv=NOISE_MV + 1200,
+    leak_to_mv=NOISE_MV + 1100,
     has_threshold=False,
 )
 
