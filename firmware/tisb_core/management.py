@@ -1,11 +1,16 @@
 """DF=18 CF=4 frames, one at a time: the coverage format's fields and the service status format."""
 
 from tisb_core import layout
-from tisb_core.compat import micropython, ptr8
+from tisb_core.compat import const, micropython, ptr8
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     Fields = tuple[tuple[str, int, int, int], ...]
+
+# In a template: 1 for a decimal, and these.
+_HEX = const(2)
+_FEET = const(3)  # an altitude code
+_TEXT = memoryview(bytearray(224))  # the longest body is under 200
 
 
 @micropython.viper
@@ -21,28 +26,56 @@ def _unpack(frame: ptr8, plan: ptr8, values: ptr8) -> int:
     return values[0]
 
 
-def _reader(offset: int, fields: "Fields", template: str = "") -> "tuple[bytes, bytearray, str]":
-    """A plan for `_unpack`, room for the values, and `template` with JSON members for them added."""
+@micropython.viper
+def _fill(template: ptr8, values: ptr8, at: int) -> int:
+    """Write `template`, up to its NUL, to `_TEXT` from `at` on. Returns where it ended.
+
+    Each control character in it stands for the next value. `%` would leave much garbage on the heap.
+    """
+    text = ptr8(_TEXT)
+    index = 0
+    used = 0
+    while template[index]:
+        code = template[index]
+        index += 1
+        if code > _FEET:
+            text[at] = code
+            at += 1
+            continue
+        value = values[used]
+        used += 1
+        base = 16 if code == _HEX else 10
+        place = 16 if code == _HEX else 1
+        if code == _FEET:
+            value *= int(layout.MIN_ALT_STEP_FT)
+        while place * base <= value:
+            place *= base
+        while place:
+            digit = value // place % base
+            text[at] = digit + (48 if digit < 10 else 55)
+            at += 1
+            place //= base
+    return at
+
+
+def _reader(offset: int, fields: "Fields") -> "tuple[bytes, bytearray, bytes]":
+    """A plan for `_unpack`, room for the values, and a template for `_fill` that makes them JSON members."""
     plan = [0]
+    template = ""
     for name, first, width, count in fields:
         for index in range(count):
             plan += [offset + first - 1 + index * width, width]
-        template += ',"%s":%s' % (name, "%d" if count == 1 else "[%d" + ",%d" * (count - 1) + "]")
+        template += ',"%s":%s' % (name, "\1" if count == 1 else "[\1" + ",\1" * (count - 1) + "]")
     plan[0] = len(plan) // 2
-    return bytes(plan), bytearray(plan[0]), template
+    return bytes(plan), bytearray(plan[0]), template.encode() + b"\0"
 
 
 _AA_FORMAT = _reader(layout.AA_OFFSET, (layout.AA_FORMAT,))
-_ME_SUBTYPE = _reader(layout.ME_OFFSET, (layout.ME_SUBTYPE,), "%s")
-_AA = {
-    code: _reader(
-        layout.AA_OFFSET, (layout.AA_FORMAT,) + fields, '"hex":"%X"' + ',"min_alt_ft":%d' * (code == 2)
-    )
-    for code, fields in layout.AA_FIELDS.items()
-}
-_ME = {
-    code: _reader(layout.ME_OFFSET, (layout.ME_SUBTYPE,) + f, "%s") for code, f in layout.ME_FIELDS.items()
-}
+_ME_SUBTYPE = _reader(layout.ME_OFFSET, (layout.ME_SUBTYPE,))
+_AA = {code: _reader(layout.AA_OFFSET, (layout.AA_FORMAT,) + f) for code, f in layout.AA_FIELDS.items()}
+_ME = {code: _reader(layout.ME_OFFSET, (layout.ME_SUBTYPE,) + f) for code, f in layout.ME_FIELDS.items()}
+_FRAME = b'"hex":"\2\2\2\2\2\2\2\2\2\2\2\2\2\2"\0'
+_MIN_ALT = b',"min_alt_ft":\3\0'
 _SERVICES = ('"tisb"', '"adsr"', '"adsslr"')
 
 
@@ -71,27 +104,27 @@ def decode(data: bytes) -> "tuple[str, int, bytes, bytes]":
     The AA part is the format, the SVID and the cell or altitude code. The page is the subtype and those of
     its fields that its control puts to use. Both are empty after an error, and the SVID is -1 if none.
     """
-    whole = int.from_bytes(data, "big")
     aa_reader = _AA.get(_unpack(data, _AA_FORMAT[0], _AA_FORMAT[1]))
     if not aa_reader:
+        whole = int.from_bytes(data, "big")
         body = '"hex":"%X","svid":null,"aa_format":3,"me_subtype":null,"aa":"%X","me":"%s","error":"%s"'
         return body % (whole, whole >> 80 & 0xFFFFFF, _raw_me(data), "unassigned AA format"), -1, b"", b""
     plan, aa, template = aa_reader
     _unpack(data, plan, aa)
     error = ""
+    at = _fill(_FRAME, data, 0)
     if aa[0] == 2:
-        body = template % ((whole, aa[2] * layout.MIN_ALT_STEP_FT) + tuple(aa))
-    else:
-        body = template % ((whole,) + tuple(aa))
-        if aa[2] >= layout.LAT_CELLS:
-            error = "latitude cell beyond %d" % (layout.LAT_CELLS - 1)
-        elif aa[3] >= layout.LON_CELLS:
-            error = "longitude cell beyond %d" % (layout.LON_CELLS - 1)
+        at = _fill(_MIN_ALT, aa[2:], at)
+    elif aa[2] >= layout.LAT_CELLS:
+        error = "latitude cell beyond %d" % (layout.LAT_CELLS - 1)
+    elif aa[3] >= layout.LON_CELLS:
+        error = "longitude cell beyond %d" % (layout.LON_CELLS - 1)
+    at = _fill(template, aa, at)
 
     subtype = _unpack(data, _ME_SUBTYPE[0], _ME_SUBTYPE[1])
     plan, page, template = _ME.get(subtype, _ME_SUBTYPE)
     _unpack(data, plan, page)
-    body = template % ((body,) + tuple(page))
+    body = str(_TEXT[: _fill(template, page, at)], "ascii")
     if subtype not in _ME:
         body += ',"me":"%s"' % _raw_me(data)
         error = "reserved ME subtype"

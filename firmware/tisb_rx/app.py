@@ -24,7 +24,8 @@ _SERVICE_MS = const(50)
 _TICK_MS = const(250)
 _SWEEP_MS = const(3_600_000)
 _MAX_TARGETS = const(104)
-_LITTER_BYTES = const(1000)  # at most what a frame and its records leave on the heap
+_FRAME_LITTER_BYTES = const(550)  # at most what a frame leaves on the heap, with its management record
+_RECORD_LITTER_BYTES = const(700)  # and any other record
 _USUAL_FREE_BYTES = const(28_000)
 _RESET_DELAY_MS = const(100)  # for the answer to leave
 
@@ -44,7 +45,7 @@ class App:
         self._wiring: list[Any] = []
         self._service_ms = self._tick_ms = self._stats_ms = self._sweep_ms = self._stats_s = 0
         self._free = _USUAL_FREE_BYTES  # until `stats` measures it
-        self._frames_to_collect = 4  # starting leaves much garbage
+        self._room = 4000  # for garbage, before the next collection; starting leaves much
         self.forget()
 
     def forget(self) -> None:
@@ -54,6 +55,8 @@ class App:
 
     def _emit(self, kind: str, t_ms: int, body: str) -> None:
         self.output.record(kind, t_ms, body)
+        if kind != "management":
+            self._room -= _RECORD_LITTER_BYTES
         if kind == "alert" and self._board:
             self._board.alert(body.split('"kind":"')[1].split('"')[0])
 
@@ -132,21 +135,21 @@ class App:
         gc.collect()
         if measure:  # which takes half as long again
             self._free = gc.mem_free()  # type: ignore[attr-defined]
-        self._frames_to_collect = max(8, self._free // _LITTER_BYTES)
+        self._room = max(8000, self._free)
 
     def turn(self) -> None:
         """One turn of the loop. It sleeps if there was nothing to do."""
         now_ms = self.clock.now_ms()
         busy = self._pump.backlog.deliver(self.receiver, now_ms)
         if busy:
-            self._frames_to_collect -= 1
+            self._room -= _FRAME_LITTER_BYTES
         if now_ms >= self._service_ms:
             self._service(now_ms, busy)
         if self.output.send():
             busy = True
         if self._input.wait(0 if busy else _NAP_MS):
             self._obey()
-        elif self._frames_to_collect < 0 and not busy and not self._pump.backlog.waiting():
+        elif self._room < 0 and not busy and not self._pump.backlog.waiting():
             self._collect(False)
 
     def _service(self, now_ms: int, behind: bool) -> None:
