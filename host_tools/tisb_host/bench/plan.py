@@ -45,6 +45,8 @@ def _scenes(quick: bool, seed: int) -> Iterator[Job]:
 
     for snr_db in (9, 12, 15, 18, 60) if quick else (8, 9, 10, 11, 12, 14, 15, 17, 30, 45, 55, 60):
         yield scene("snr", snr_db, Conditions(snr_db), 500 if snr_db == 60 else 200)
+    for snr_db in () if quick else (12, 15, 18):
+        yield scene("snr", f"{snr_db}, new addresses", Conditions(snr_db, strangers=True), 200)
     near = partial(Conditions, INTERFERENCE_SNR_DB)
     for db in (0, 6) if quick else (-6, 0, 3, 6, 10):
         yield scene("overlap", f"1 reply {db:+} dB", near(1, db), 1000 if db == 6 else 200)
@@ -58,8 +60,8 @@ def _scenes(quick: bool, seed: int) -> Iterator[Job]:
 
 def jobs(quick: bool, seed: int, recordings: Sequence[Recording]) -> Iterator[Job]:
     """The longest come first, so that the workers end together."""
-    for piece in range(1 if quick else 2):
-        yield Job("latency", str(piece), partial(load.latency, 2000, 0.5 if quick else 3.0, seed + piece))
+    for piece in range(1 if quick else 4):
+        yield Job("latency", str(piece), partial(load.latency, 2000, 0.5 if quick else 6.0, seed + piece))
     yield Job("heap", "run", partial(load.heap, 20 if quick else 100, seed))
     for piece in range(1 if quick else 10):
         frames = 20_000 if quick else 100_000

@@ -36,7 +36,8 @@ def _scenes(cases: Cases, heading: str) -> Rows:
 
 def _snr(cases: Cases) -> Rows:
     yield from _scenes(cases, "SNR, dB")
-    curves = [[(float(db), r["percent"][c]) for db, r in cases.items() if c in r["percent"]] for c in COLUMNS]
+    points = {float(case): result["percent"] for case, result in cases.items() if case.isdigit()}
+    curves = [[(db, percent[c]) for db, percent in points.items() if c in percent] for c in COLUMNS]
     yield ["SNR for 90%, dB", "", *map(snr_for_90, curves)]
 
 
