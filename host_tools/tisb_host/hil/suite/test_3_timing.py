@@ -13,7 +13,9 @@ from tisb_host.hil.rig import Rig
 from tisb_host.hil.sources import shots
 from tisb_host.hil.verdicts import same_frames
 
-SPACING_NS = 300_008  # each frame falls 8 ns later on the sample clock, so 16 take in every phase
+# Each frame falls 8 ns later on the sample clock, so 16 take in every phase. They are far apart because wide
+# pulses leave many false marks, and a board that sheds frames for load would pass for one that mistimes them.
+SPACING_NS = 1_000_008
 TICKS_PER_MS = 12_000
 MOST_TICKS_OUT = 3  # a sample is 1.5, and two crystals 100 ppm apart differ by 1.2
 
