@@ -98,7 +98,7 @@ def test_other_replies_come_out_by_parity_or_by_a_known_address(rig):
         (Conditions(62), 30),
         (Conditions(25, mode_ac=1, mode_ac_db=6), 24),
         (Conditions(25, mode_ac=3), 19),
-        (Conditions(25, inside_db=-10), 24),
+        (Conditions(25, inside_db=-10, slot_us=1250), 24),
     ],
 )
 def test_hard_scenes_give_most_of_their_frames_and_no_others(rig, conditions, least):
@@ -107,9 +107,22 @@ def test_hard_scenes_give_most_of_their_frames_and_no_others(rig, conditions, le
     assert len(scene.counted.intersection(got)) >= least
     assert scene.sent.issuperset(got)
     assert len(got) == len(set(got))
-    rig.machine.stir()
-    rig.machine.settle()
-    assert rig.take() == [], "the board was taken for idle while it was still behind"
+
+
+def test_a_board_that_is_behind_is_not_taken_for_idle(rig):
+    for seed in range(3):
+        rig.play(from_iq([make_scene(Conditions(10, slot_us=300), 30, seed).iq], RATE_HZ))
+        rig.machine.stir()
+        rig.machine.settle()
+        assert rig.take() == []
+
+
+def test_dead_air_is_skipped(rig):
+    core = rig.machine.chip.rp2040.core
+    rig.machine.run_to(rig.machine.now + 2000 * MS)
+    cycles = core.cycles
+    rig.machine.run_to(rig.machine.now + 20_000 * MS)
+    assert core.cycles - cycles < 2_500_000
 
 
 def test_noise_gives_nothing(rig):

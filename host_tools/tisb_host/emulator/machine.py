@@ -25,7 +25,7 @@ MS = 1_000_000
 _SLICE_NS = 100_000
 _LEAST_SKIP_NS = 20_000
 _ATTENTIVE_NS = 8 * MS
-_LONG_WORK_NS, _AFTER_WORK_NS = 2 * MS, 2 * MS  # a pause after long work need not be its end
+_LONG_WORK_NS = 2 * MS  # a pause after this much work need not be its end
 _BLINKING_NS, _BLINKING_DOZE_NS = 1200 * MS, 50 * MS
 _DOZE_NS = 2000 * MS
 _DESERTED_NS, _DESERTED_DOZE_NS = 150_000 * MS, 20_000 * MS
@@ -85,7 +85,7 @@ class Machine:
 
     @property
     def _attentive_until(self) -> int:
-        return max(self._stirred + _ATTENTIVE_NS, self._laboured + _AFTER_WORK_NS)
+        return max(self._stirred, self._laboured) + _ATTENTIVE_NS
 
     @property
     def _resting(self) -> bool:
@@ -155,6 +155,7 @@ class Machine:
     def step(self, until: int) -> None:
         """Skip what can be skipped, and then run for a moment. Goes no further than `until`."""
         chip = self.chip
+        asleep = chip.asleep
         if self._resting:
             skip = int(min(self._wake(), self._next_input(), until - _LEAST_SKIP_NS)) - chip.now
             if skip >= _LEAST_SKIP_NS:
@@ -165,7 +166,7 @@ class Machine:
             self._stirred = end
         elif self.usb.receiving:  # which wakes the CPU by itself
             self._stirred = max(self._stirred, end + _SLICE_NS - _ATTENTIVE_NS)
-        if chip.asleep:
+        if asleep:
             self._rested = chip.now
         elif chip.now - self._rested > _LONG_WORK_NS:
             self._laboured = end
