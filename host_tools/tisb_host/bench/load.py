@@ -22,6 +22,8 @@ FRAME_NS = 120_000
 _TICKS_WRAP = 1 << 48
 _SAMPLER_REQUEST = 4  # DREQ_PIO0_RX0
 _WORD_NS = 4000
+_HEAP_READINGS = 6
+_FRAMES_BETWEEN_READINGS = 7
 _DROPS = ("shed", "overruns", "dropped_frames", "dropped_lines")
 
 
@@ -150,13 +152,18 @@ def timestamps(frames: int, seed: int, wraps: str) -> dict[str, Any]:
 
 
 def heap(frames: int, seed: int) -> dict[str, Any]:
-    """Free heap after a run of management and fine TIS-B frames, and after one ten times as long."""
+    """Free heap after a run of management and fine TIS-B frames, and after one ten times as long.
+
+    A reading depends on what the last frames left behind, so each run ends with several, a few frames apart.
+    """
     rig = _settled_rig(True)
-    sent = iter(air(200, 11 * frames, seed, management=0.2, cf=traffic.CF_FINE, fleet=5))
+    between = [_FRAMES_BETWEEN_READINGS] * (_HEAP_READINGS - 1)
+    counts = [frames, *between, 10 * frames, *between]
+    sent = iter(air(200, sum(counts), seed, management=0.2, cf=traffic.CF_FINE, fleet=5))
     free = []
-    for count in (frames, 10 * frames):
+    for count in counts:
         part = list(islice(sent, count))
         rig.play(from_frames((at_ns - part[0][0], frame) for at_ns, frame in part))
         rig.machine.run_to(rig.machine.now + 1000 * MS)
         free.append(rig.stats()["free_heap"])
-    return {"frames": frames, "free": free[0], "free_10x": free[1]}
+    return {"frames": frames, "free": free[:_HEAP_READINGS], "free_10x": free[_HEAP_READINGS:]}

@@ -75,7 +75,7 @@ def jobs(quick: bool, seed: int, recordings: Sequence[Recording]) -> Iterator[Jo
     for build in stages.BUILDS:
         yield Job("stages", build, partial(stages.measure, build))
     yield from _scenes(quick, seed)
-    yield Job("decode", "log", partial(decode_speed.measure, 10_000 if quick else 100_000, seed))
+    yield Job("decode", "log", partial(decode_speed.measure, 50_000 if quick else 100_000, seed))
 
 
 PARTS = tuple(dict.fromkeys(job.part for job in jobs(False, 0, [Recording("", None, None)])))

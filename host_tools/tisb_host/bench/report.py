@@ -98,9 +98,9 @@ def _damage(cases: Cases) -> Rows:
 
 def _heap(cases: Cases) -> Rows:
     result = cases["run"]
-    yield ["After this many more frames", "Free bytes"]
-    yield [result["frames"], result["free"]]
-    yield [10 * result["frames"], result["free_10x"]]
+    yield ["After this many more frames", "Free bytes, least", "Most"]
+    for times, key in ((1, "free"), (10, "free_10x")):
+        yield [times * result["frames"], min(result[key]), max(result[key])]
 
 
 def _decode(cases: Cases) -> Rows:
