@@ -8,11 +8,11 @@ from tisb_host.emulator.emulated_board import EmulatedBoard
 
 MAIN = """
 import sys
-from tisb_core import records
+from tisb_core import record_json
 from tisb_core.receiver import Receiver
 
 def emit(kind, t_ms, values):
-    body = bytes(records.body(kind, values))
+    body = bytes(record_json.body(kind, values))
     sys.stdout.buffer.write(b'{"type":"%%s","t":%%d,%%s}\\n' %% (kind, t_ms, body))
 
 sys.stdin.read(1)

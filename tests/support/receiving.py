@@ -4,7 +4,7 @@ import json
 
 from geographiclib.geodesic import Geodesic
 
-from tisb_core import records, rules
+from tisb_core import record_json, rules
 from tisb_core.demod.crc import with_parity
 from tisb_core.receiver import Receiver
 from tisb_host import record_text
@@ -82,7 +82,7 @@ def _parsed(settings):
 def _fields(kind, values):
     """Every record of every run shows that the board's writer and the host's give the same text."""
     body = record_text.body(kind, values)
-    assert records.body(kind, values) == body.encode()
+    assert record_json.body(kind, values) == body.encode()
     return json.loads("{" + body + "}", object_pairs_hook=_without_repeats)
 
 

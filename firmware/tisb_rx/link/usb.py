@@ -11,7 +11,7 @@ from time import ticks_ms  # type: ignore[attr-defined]
 
 from machine import mem32
 
-from tisb_core import records
+from tisb_core import record_json
 from tisb_core.compat import const
 from tisb_core.demod.drain import new_words
 from tisb_rx.capture.clock import TICKS_MS_MASK
@@ -64,7 +64,7 @@ class Output:
             room = lines.TRAFFIC_ROOM
         else:
             self._make_room()
-        body = records.body(kind, values)
+        body = record_json.body(kind, values)
         lines.put_line(self.state, kind, t_ms // 1000, t_ms % 1000, body, room or lines.RECORD_ROOM)
 
     def answer(self, kind: str, t_ms: int, values: "Values") -> None:
