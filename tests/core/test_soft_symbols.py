@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from tisb_core.demod import drain, slots
 from tisb_core.demod.crc import with_parity
 from tisb_host.bench import damage
-from tisb_host.bench.damage import SampleDecoder, cells_of, marks_of
+from tisb_host.bench.damage import SampleDecoder, candidates_of, cells_of
 from tisb_host.signal.pulses import PREAMBLE_CHIPS
 
 KLM = bytes.fromhex("8D4840D6202CC371C32CE0576098")
@@ -47,9 +47,9 @@ def heard(*parts):
     """The frames, and the bits repaired in each, that these stretches of samples give with quiet between."""
     samples = np.concatenate([np.pad(part, 200) for part in parts])
     ring = bytearray(np.packbits(samples, bitorder="little")).ljust(slots.SAMPLE_RING_BYTES, b"\0")
-    marks, work = array("H", marks_of(samples).tolist()), bytearray(slots.WORK_BYTES)
-    state, found = drain.Demodulator(marks, ring, work).state, []
-    drain.catch_up(state, len(marks), len(samples) + 2000)
+    candidates, work = array("H", candidates_of(samples).tolist()), bytearray(slots.WORK_BYTES)
+    state, found = drain.Demodulator(candidates, ring, work).state, []
+    drain.catch_up(state, len(candidates), len(samples) + 2000)
     while (corrected := drain.next_frame(state, slots.ANY_FORMAT)) != drain.DRAINED:
         if corrected >= 0:
             found.append((bytes(work[: 7 << (work[0] >> 7)]), corrected))
@@ -139,7 +139,7 @@ def test_damaged_frames_give_no_false_coverage_and_nothing_wrong_unmarked():
     [([1, 2, 3], 4, 0), ([1, 2, 14], 17.5, 2), ([1, 10, 20, 29], 30, 2), ([1, 15, 42], 50, 2)],
 )
 def test_marks_whose_samples_have_gone_are_counted(marked_ms, now_ms, lost):
-    marks = array("H", [round(4000 * ms) & 0xFFFF for ms in marked_ms])
-    state = drain.Demodulator(marks).state
-    assert drain.catch_up(state, len(marks), round(8000 * now_ms)) == lost
+    candidates = array("H", [round(4000 * ms) & 0xFFFF for ms in marked_ms])
+    state = drain.Demodulator(candidates).state
+    assert drain.catch_up(state, len(candidates), round(8000 * now_ms)) == lost
     assert state[slots.OVERRUNS] == lost

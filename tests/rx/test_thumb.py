@@ -5,7 +5,7 @@ import json
 import numpy as np
 
 from tisb_core.demod import loops, slots
-from tisb_host.bench.damage import marks_of
+from tisb_host.bench.damage import candidates_of
 from tisb_host.bench.rig import Rig
 from tisb_host.bench.scenes import make_sky
 from tisb_host.signal.frontend import sampled
@@ -14,11 +14,11 @@ EXERCISE = """
 from array import array
 from tisb_core.demod import crc, drain, repair, slots
 
-def exercise(module, ring, marks, first):
+def exercise(module, ring, candidates, first):
     found, work, rows = [], bytearray(slots.WORK_BYTES), array("i", bytearray(12 * 24))
-    demodulator = drain.Demodulator(marks, ring, work)
+    demodulator = drain.Demodulator(candidates, ring, work)
     state = demodulator.state
-    state[slots.READ], state[slots.WRITTEN] = first & slots.WRAP, first + len(marks) & slots.WRAP
+    state[slots.READ], state[slots.WRITTEN] = first & slots.WRAP, first + len(candidates) & slots.WRAP
     state[slots.NOW], state[slots.FROM] = 65000, slots.WRAP - 70000
     while True:
         grade = module.find_preamble(state, 1056)
@@ -29,7 +29,7 @@ def exercise(module, ring, marks, first):
         state[slots.FROM], state[slots.TAKEN] = start + 1, start + 300 * (start % 5)
         state[slots.WANTED] = (0, 0, 0, slots.SQUITTERS, slots.ONLY_MANAGEMENT)[start // 5 % 5]
         length = module.slice_cells(state, start)
-        remainder, soft = state[slots.REMAINDER], crc.syndrome(work[slots.SOFT : slots.NEXT], 112)
+        remainder, soft = state[slots.SYNDROME], crc.syndrome(work[slots.SOFT : slots.NEXT], 112)
         found.append(["slice", length, remainder, state[slots.DOUBT], list(work[:14]), soft])
         if length > 0:
             doubt = module.rank(work, state[slots.TABLE], 8 * length, 8 * length - (8 << start % 3))
@@ -40,12 +40,12 @@ MAIN = """
 import json, sys
 from array import array
 from exercise import exercise
-from given import MARKS, RING
+from given import CANDIDATES, RING
 from tisb_core.demod import loops, thumb
 
 sys.stdin.read(1)
 for module in (thumb, loops):
-    for row in exercise(module, bytearray(RING), array("H", MARKS), -1000):
+    for row in exercise(module, bytearray(RING), array("H", CANDIDATES), -1000):
         print(json.dumps(row))
 """
 
@@ -53,17 +53,17 @@ for module in (thumb, loops):
 def rings():
     """16 ms of a crowded sky. The rings' ends, and the wraps of both counts, come in the middle of it."""
     samples = sampled(make_sky(16, 20_000, 0.02, 5).pin(2), 8e6)[-slots.RING_SAMPLES :]
-    marks = marks_of(samples)
-    marks = marks[(marks > 100) & (marks < 65000)][-slots.RING_MARKS :]
-    marks = np.pad(marks, (slots.RING_MARKS - len(marks), 0), "edge")
-    shift = slots.RING_SAMPLES // 4  # in marks, which count pairs of samples
+    candidates = candidates_of(samples)
+    candidates = candidates[(candidates > 100) & (candidates < 65000)][-slots.RING_CANDIDATES :]
+    candidates = np.pad(candidates, (slots.RING_CANDIDATES - len(candidates), 0), "edge")
+    shift = slots.RING_SAMPLES // 4  # in candidates, which count pairs of samples
     ring = np.packbits(np.roll(samples, -2 * shift), bitorder="little").tobytes()
-    return ring, np.roll((marks - shift) % 65536, -1000).tolist()
+    return ring, np.roll((candidates - shift) % 65536, -1000).tolist()
 
 
 def test_assembler_equals_viper():
-    ring, marks = rings()
-    given = f"RING = {ring!r}\nMARKS = {tuple(marks)}"
+    ring, candidates = rings()
+    given = f"RING = {ring!r}\nMARKS = {tuple(candidates)}"
     rig = Rig(sources={"main.py": MAIN, "exercise.py": EXERCISE, "given.py": given})
     rig.ask(b"x")
     output = rig.output.decode()
@@ -72,7 +72,7 @@ def test_assembler_equals_viper():
 
     names = {}
     exec(EXERCISE, names)
-    plain = names["exercise"](loops, bytearray(ring), marks, -1000)
+    plain = names["exercise"](loops, bytearray(ring), candidates, -1000)
     assert on_board[len(plain) :] == plain
     assert on_board[: len(plain)] == plain
 

@@ -97,7 +97,7 @@ def forget_old(state: ptr32, now_ms: int) -> int:
 
 
 @micropython.viper
-def vouch(state: ptr32, bits: int, corrected: int) -> int:
+def validate(state: ptr32, bits: int, corrected: int) -> int:
     """1 if the frame in WORK is to be believed, else 0. A sound DF11, DF17 or DF18 frame adds its address.
 
     A repaired CF=4 frame has no address. It passes here, and the receiver waits to hear it again.
@@ -107,7 +107,7 @@ def vouch(state: ptr32, bits: int, corrected: int) -> int:
         return 0
     df = frame[0] >> 3
     key = frame[1] << 16 | frame[2] << 8 | frame[3]
-    remainder = state[slots.REMAINDER]
+    remainder = state[slots.SYNDROME]
     if df == SQUITTER or df == OTHER_SQUITTER or df == ALL_CALL:  # noqa: SIM109 (viper has no tuples)
         if remainder >= (INTERROGATOR_CODES if df == ALL_CALL else 1):
             return 0

@@ -1,6 +1,6 @@
-"""Drains the two rings that PIO fills: samples of the comparator, and marks where a preamble may start.
+"""Drains the two rings that PIO fills: samples of the comparator, and candidates where a preamble may start.
 
-Data leaves about 40 false marks a frame. Once a Demodulator is made, nothing here allocates.
+Data leaves about 40 false candidates a frame. Once a Demodulator is made, nothing here allocates.
 """
 
 import sys
@@ -8,8 +8,8 @@ from array import array
 
 from tisb_core.compat import const, micropython, ptr8, ptr16, ptr32
 from tisb_core.demod import addresses, crc, slots, symbols
-from tisb_core.demod.addresses import vouch
-from tisb_core.demod.repair import FAILED, mend
+from tisb_core.demod.addresses import validate
+from tisb_core.demod.repair import FAILED, correct_errors
 from tisb_core.demod.slots import WRAP
 from tisb_core.demod.symbols import find_preamble, slice_cells
 from tisb_core.messages.layout import FIRST_BYTE
@@ -26,8 +26,10 @@ _STALL = const(32_000)  # 4 ms between two looks at the rings
 _BEHIND = const(64_000)  # 8 ms: try one phase only
 _FAR_BEHIND = const(88_000)  # 11 ms: only management frames
 _LOST = const(120_000)  # 15 ms, which leaves 1.4 ms to work on a frame before its samples go
-_SAMPLES_PER_MARK = const(slots.RING_SAMPLES // slots.RING_MARKS)  # to say how full their ring is as an age
-_SPARE_MARKS = const(128)  # DMA may write so many while the oldest are being read
+_SAMPLES_PER_CANDIDATE = const(
+    slots.RING_SAMPLES // slots.RING_CANDIDATES
+)  # to say how full their ring is as an age
+_SPARE_CANDIDATES = const(128)  # DMA may write so many while the oldest are being read
 
 _BYTE_SAMPLES = const(8 * slots.CELL_SAMPLES)
 _SAME_PREAMBLE = const(5)  # samples after a start, within which another mark would find it again
@@ -64,10 +66,10 @@ def new_words(count: int, buffers: "dict[int, Any]") -> "Any":
 class Demodulator:
     """Owns the `state` that the functions take."""
 
-    def __init__(self, marks: "Any" = b"", samples: "Any" = b"", work: "Any" = b"") -> None:
+    def __init__(self, candidates: "Any" = b"", samples: "Any" = b"", work: "Any" = b"") -> None:
         """`work` has WORK_BYTES, and gets each frame. All must be aligned to words."""
         self._buffers = {
-            slots.MARKS: marks,
+            slots.CANDIDATES: candidates,
             slots.SAMPLES: samples,
             slots.WORK: work,
             slots.TABLE: symbols.TABLE,
@@ -84,20 +86,22 @@ class Demodulator:
 
 @micropython.viper
 def catch_up(state: ptr32, written: int, now: int) -> int:
-    """Say how many marks have been written, and how many samples. Returns the marks that were lost.
+    """Say how many candidates have been written, and how many samples. Returns the candidates that were lost.
 
     Call it before `next_frame`, and again at least every millisecond.
     """
-    marks = ptr16(state[slots.MARKS])
+    candidates = ptr16(state[slots.CANDIDATES])
     read = state[slots.READ]
-    if (written - read) & WRAP > slots.RING_MARKS - _SPARE_MARKS:
-        read = (written - slots.RING_MARKS // 2) & WRAP
-    # After a stall, old marks have come round to look new. Ages only fall, so a rise gives them away.
+    if (written - read) & WRAP > slots.RING_CANDIDATES - _SPARE_CANDIDATES:
+        read = (written - slots.RING_CANDIDATES // 2) & WRAP
+    # After a stall, old candidates have come round to look new. Ages only fall, so a rise gives them away.
     stalled = (now - state[slots.NOW]) & WRAP > _STALL
     at = read
     last_age = _LOST
     while at != written and (stalled or at == read):
-        age = (now + slots.LAST_PULSE - 2 * marks[at & (slots.RING_MARKS - 1)]) & (slots.RING_SAMPLES - 1)
+        age = (now + slots.LAST_PULSE - 2 * candidates[at & (slots.RING_CANDIDATES - 1)]) & (
+            slots.RING_SAMPLES - 1
+        )
         if age > last_age:
             read = at
         at = (at + 1) & WRAP
@@ -137,10 +141,10 @@ def _is_covered(state: ptr32, length: int) -> int:
 
 @micropython.viper
 def _rescue(state: ptr32, length: int, phases: int) -> int:
-    """Go on from a first slicing, of this length: mend that, then one a sample later, then one earlier."""
+    """Correct the errors of the first slicing, then of one a sample later, then of one a sample earlier."""
     phase = 0
     while True:
-        corrected = int(mend(state, 8 * length)) if length > 0 else FAILED
+        corrected = int(correct_errors(state, 8 * length)) if length > 0 else FAILED
         if corrected > 0 and int(_is_covered(state, length)):
             return FAILED
         phase += 1
@@ -161,7 +165,7 @@ def next_frame(state: ptr32, wanted: int) -> int:
     start = state[slots.START]
     state[slots.FROM] = start + _SAME_PREAMBLE
     behind = (state[slots.NOW] - start) & WRAP
-    crowding = _SAMPLES_PER_MARK * ((state[slots.WRITTEN] - state[slots.READ]) & WRAP)
+    crowding = _SAMPLES_PER_CANDIDATE * ((state[slots.WRITTEN] - state[slots.READ]) & WRAP)
     if crowding > behind:
         behind = crowding
     state[slots.WANTED] = slots.ONLY_MANAGEMENT if behind > _FAR_BEHIND else wanted
@@ -175,7 +179,7 @@ def next_frame(state: ptr32, wanted: int) -> int:
     corrected = 0
     if not length:
         corrected = FAILED
-    elif length < 0 or state[slots.REMAINDER] or not int(vouch(state, 8 * length, 0)):
+    elif length < 0 or state[slots.SYNDROME] or not int(validate(state, 8 * length, 0)):
         corrected = int(_rescue(state, length, _PHASES if behind < _BEHIND or frame[0] == FIRST_BYTE else 1))
 
     if not corrected or (not length and grade == slots.CLEAN):  # nothing stronger starts inside this frame

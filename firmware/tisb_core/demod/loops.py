@@ -87,10 +87,10 @@ def _best_start(state: ptr32, earliest: int) -> int:
 
 @micropython.viper
 def find_preamble(state: ptr32, least_age: int) -> int:
-    """Read marks at least this old, until one has quiet gaps and four pulses. Sets START; returns a grade."""
-    marks = ptr16(state[slots.MARKS])
+    """Read candidates at least this old until one looks like a preamble. Sets START; returns a grade."""
+    candidates = ptr16(state[slots.CANDIDATES])
     while state[slots.READ] != state[slots.WRITTEN]:
-        mark = marks[state[slots.READ] & (slots.RING_MARKS - 1)]
+        mark = candidates[state[slots.READ] & (slots.RING_CANDIDATES - 1)]
         age = (state[slots.NOW] + slots.LAST_PULSE - 2 * mark) & (slots.RING_SAMPLES - 1)
         if age < least_age:
             break
@@ -114,7 +114,7 @@ def find_preamble(state: ptr32, least_age: int) -> int:
 
 @micropython.viper
 def slice_cells(state: ptr32, start: int) -> int:
-    """Make the frame that starts at this sample, its soft symbols, DOUBT and REMAINDER. Returns its length.
+    """Make the frame that starts at this sample, its soft symbols, DOUBT and SYNDROME. Returns its length.
 
     Returns minus the bytes sliced once they are too doubtful to be a frame, and 0 if the first byte is not
     WANTED. A first byte that is no short reply's is taken for a long frame's.
@@ -142,7 +142,7 @@ def slice_cells(state: ptr32, start: int) -> int:
         length = bit >> 3
         work[length - 1] = byte & 255
         remainder = (remainder & 0xFFFF) << 8 ^ ptr32(state[slots.CRC_TABLE])[remainder >> 16] ^ byte & 255
-        state[slots.REMAINDER] = remainder
+        state[slots.SYNDROME] = remainder
         state[slots.DOUBT] = doubt
         if doubt > FIRST_DOUBT + DOUBT_PER_BYTE * length:
             return 0 - length

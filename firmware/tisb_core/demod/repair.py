@@ -8,7 +8,7 @@ from array import array
 
 from tisb_core.compat import const, micropython, ptr8, ptr32
 from tisb_core.demod import slots
-from tisb_core.demod.addresses import ALL_CALL, INTERROGATOR_CODES, OTHER_SQUITTER, SQUITTER, vouch
+from tisb_core.demod.addresses import ALL_CALL, INTERROGATOR_CODES, OTHER_SQUITTER, SQUITTER, validate
 from tisb_core.demod.crc import times_x
 from tisb_core.demod.slots import EVEN, LONG_BITS, NO_PLACE, SOFT, UNSURE
 from tisb_core.demod.symbols import rank, solve
@@ -91,16 +91,16 @@ def _may_be_squitter(work: ptr8) -> int:
 
 
 @micropython.viper
-def mend(state: ptr32, bits: int) -> int:
+def correct_errors(state: ptr32, bits: int) -> int:
     """Judge the frame just sliced, and repair it if need be. Returns the bits repaired, or FAILED.
 
     Only squitters and all-call replies are repaired. Any other's parity is all spent on its address.
     """
     work = ptr8(state[slots.WORK])
-    remainder = state[slots.REMAINDER]
+    remainder = state[slots.SYNDROME]
     all_call = work[0] >> 3 == ALL_CALL
     coded = all_call and remainder < INTERROGATOR_CODES and remainder > 0  # or else its last bits are wrong
-    if not coded and int(vouch(state, bits, 0)):
+    if not coded and int(validate(state, bits, 0)):
         return 0
     if not (all_call or (bits == LONG_BITS and int(_may_be_squitter(work)) > 0)):
         return FAILED
@@ -115,7 +115,7 @@ def mend(state: ptr32, bits: int) -> int:
     if flips and int(_surprise(work, flips, bits, counted)) <= allowed:
         whole_surprise = state[slots.DOUBT] + int(_surprise(work, flips, bits, bits))
     elif coded:
-        return 0 if int(vouch(state, bits, 0)) else FAILED
+        return 0 if int(validate(state, bits, 0)) else FAILED
     else:
         work[UNSURE] = int(place_of(remainder))
         if work[UNSURE] >= bits:
@@ -124,10 +124,10 @@ def mend(state: ptr32, bits: int) -> int:
         whole_surprise = _MOST_SURPRISE
 
     corrected = int(_flip(work, flips, bits))
-    state[slots.REMAINDER] = 0
+    state[slots.SYNDROME] = 0
     if work[0] == FIRST_BYTE and not management and corrected > 1:
         return FAILED  # the bits that were left out are no address after all
-    if int(vouch(state, bits, corrected)):
+    if int(validate(state, bits, corrected)):
         return corrected
     squitter = work[0] >> 3 == SQUITTER or work[0] >> 3 == OTHER_SQUITTER
     return corrected if squitter and not all_call and whole_surprise <= _MOST_FOR_STRANGER else FAILED

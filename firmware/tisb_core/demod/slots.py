@@ -10,11 +10,11 @@ from tisb_core.compat import const
 SAMPLE_RING_BITS = const(14)
 SAMPLE_RING_BYTES = const(1 << SAMPLE_RING_BITS)
 RING_SAMPLES = const(8 * SAMPLE_RING_BYTES)  # 16 ms, in which a mark's 16 bits come round too
-MARK_RING_BITS = const(12)
-MARK_RING_BYTES = const(1 << MARK_RING_BITS)
-RING_MARKS = const(MARK_RING_BYTES // 2)
+CANDIDATE_RING_BITS = const(12)
+CANDIDATE_RING_BYTES = const(1 << CANDIDATE_RING_BITS)
+RING_CANDIDATES = const(CANDIDATE_RING_BYTES // 2)
 
-# Samples, marks, milliseconds and counters all wrap here, so that bytecode never needs a long integer.
+# Samples, candidates, milliseconds and counters all wrap here, so that bytecode never needs a long integer.
 WRAP_BITS = const(28)
 WRAP = const((1 << WRAP_BITS) - 1)
 
@@ -28,13 +28,13 @@ LONG_BYTES = const(14)
 LONG_BITS = const(8 * LONG_BYTES)
 
 # The words of the state. Each argument of a call costs a hundred cycles, so most functions take only this.
-MARKS = const(0)  # first, the buffers
+CANDIDATES = const(0)  # first, the buffers
 SAMPLES = const(1)
 WORK = const(2)
 TABLE = const(3)
 CRC_TABLE = const(4)
 ADDRESSES = const(5)
-READ = const(6)  # counts of marks
+READ = const(6)  # counts of candidates
 WRITTEN = const(7)
 NOW = const(8)  # the count of samples
 NOW_MS = const(9)
@@ -42,13 +42,13 @@ FROM = const(10)  # a preamble that starts before this sample belongs to what ha
 TAKEN = const(11)  # until this sample, the air is taken by what has been tried
 START = const(12)  # the first sample of the last preamble found
 WANTED = const(13)  # the bits in which a first byte must be like CF=4's, to be worth slicing on
-REMAINDER = const(14)  # of the last frame sliced: its parity check,
+SYNDROME = const(14)  # of the last frame sliced: its parity check,
 DOUBT = const(15)  # and the information that its cells lack, in sixteenths of a bit
 GOOD = const(16)  # counters
 REPAIRED = const(17)
 REJECTED = const(18)
 SHED = const(19)  # preambles that got less than the full effort, for want of time, and gave no frame
-OVERRUNS = const(20)  # marks lost, or whose samples were
+OVERRUNS = const(20)  # candidates lost, or whose samples were
 STATE_WORDS = const(21)
 
 # The bytes of WORK, which starts with the frame. A bit's "place" counts back from the frame's last bit.

@@ -39,7 +39,7 @@ _PART_BITS = const(8)  # the parts of the table start at multiples of 256
 # The left shifts that put the top of each kind of number at the top of a register.
 _OVER_WRAP = const(32 - slots.WRAP_BITS)
 _OVER_SAMPLES = const(32 - 3 - slots.SAMPLE_RING_BITS)
-_OVER_MARKS = const(32 + 1 - slots.MARK_RING_BITS)
+_OVER_CANDIDATES = const(32 + 1 - slots.CANDIDATE_RING_BITS)
 _OVER_BYTE = const(24)
 _TO_RING_WORD = const(_OVER_SAMPLES + 5)  # the right shift from there to the index of a sample's word
 
@@ -57,7 +57,7 @@ def find_preamble(r0, r1) -> int:
     mov(r7, r8)
     push({r7})
     mov(r8, r1)
-    b(READ_MARKS)
+    b(READ_CANDIDATES)
 
     label(WINDOW)  # r6 = the 32 samples from r1 + r4 on
     add(r4, r4, r1)
@@ -124,11 +124,11 @@ def find_preamble(r0, r1) -> int:
     mov(r0, slots.NO_PREAMBLE)
     b(END)
 
-    # Pass over marks until one is not before FROM. Meanwhile:
-    # r1 the least age   r2 the marks   r3 NOW + LAST_PULSE, at the top   r4 READ   r5 the mark's age
+    # Pass over candidates until one is not before FROM. Meanwhile:
+    # r1 the least age   r2 the candidates   r3 NOW + LAST_PULSE, at the top   r4 READ   r5 the mark's age
     # r6 WRITTEN, as if it had not wrapped   r7 the age of FROM
-    label(READ_MARKS)
-    ldr(r2, [r0, _WORD * slots.MARKS])
+    label(READ_CANDIDATES)
+    ldr(r2, [r0, _WORD * slots.CANDIDATES])
     ldr(r4, [r0, _WORD * slots.READ])
     ldr(r6, [r0, _WORD * slots.WRITTEN])
     sub(r6, r6, r4)
@@ -143,11 +143,11 @@ def find_preamble(r0, r1) -> int:
     add(r3, slots.LAST_PULSE)
     lsl(r3, r3, _OVER_SAMPLES)
     mov(r1, r8)
-    label(NEXT_MARK)
+    label(NEXT_CANDIDATE)
     cmp(r4, r6)
     beq(NO_PREAMBLE)
-    lsl(r5, r4, _OVER_MARKS)
-    lsr(r5, r5, _OVER_MARKS - 1)
+    lsl(r5, r4, _OVER_CANDIDATES)
+    lsr(r5, r5, _OVER_CANDIDATES - 1)
     add(r5, r5, r2)
     ldrh(r5, [r5, 0])
     lsl(r5, r5, _OVER_SAMPLES + 1)
@@ -157,7 +157,7 @@ def find_preamble(r0, r1) -> int:
     bcc(NO_PREAMBLE)
     add(r4, 1)
     cmp(r5, r7)
-    bgt(NEXT_MARK)
+    bgt(NEXT_CANDIDATE)
     bl(STORE_READ)
     ldr(r1, [r0, _WORD * slots.NOW])
     sub(r1, r1, r5)
@@ -179,7 +179,7 @@ def find_preamble(r0, r1) -> int:
     ldr(r5, [r0, _WORD * slots.TAKEN])
     sub(r5, r1, r5)
     lsl(r5, r5, _OVER_WRAP)
-    bmi(READ_MARKS)
+    bmi(READ_CANDIDATES)
 
     label(BOTH_GAPS)
     mov(r4, FIRST_GAP)
@@ -187,7 +187,7 @@ def find_preamble(r0, r1) -> int:
     lsl(r6, r6, _WORD_SAMPLES - FIRST_GAP_SAMPLES)
     bl(ADD_HIGHS)
     cmp(r7, MOST_IN_GAPS)
-    bhi(READ_MARKS)
+    bhi(READ_CANDIDATES)
 
     # Fit the pulses, and then some cells, at every start. From here r1 is the earliest.
     sub(r1, 0 - EARLIEST)
@@ -235,7 +235,7 @@ def find_preamble(r0, r1) -> int:
     sub(r4, r5, r7)
     cmp(r4, LEAST_FIT)
     bge(FOUND)
-    b(READ_MARKS)
+    b(READ_CANDIDATES)
 
     label(FOUND)
     lsl(r6, r6, _OVER_WRAP)
@@ -262,7 +262,7 @@ def slice_cells(r0, r1) -> int:
     mov(r8, r0)
     mov(r7, 0)
     mov(r12, r7)
-    str(r7, [r0, _WORD * slots.REMAINDER])
+    str(r7, [r0, _WORD * slots.SYNDROME])
     ldr(r3, [r0, _WORD * slots.WORK])
     ldr(r0, [r0, _WORD * slots.TABLE])
     add(r0, slots.SHARES // 2)
@@ -330,7 +330,7 @@ def slice_cells(r0, r1) -> int:
     sub(r6, 1)
     strb(r1, [r6, 0])
     push({r2})
-    ldr(r2, [r7, _WORD * slots.REMAINDER])
+    ldr(r2, [r7, _WORD * slots.SYNDROME])
     lsl(r1, r1, _OVER_BYTE)
     lsr(r1, r1, _OVER_BYTE)
     lsl(r6, r2, 16)
@@ -342,7 +342,7 @@ def slice_cells(r0, r1) -> int:
     add(r6, r6, r2)
     ldr(r6, [r6, 0])
     eor(r1, r6)
-    str(r1, [r7, _WORD * slots.REMAINDER])
+    str(r1, [r7, _WORD * slots.SYNDROME])
     pop({r2})
 
     # Is it too doubtful, or whole?

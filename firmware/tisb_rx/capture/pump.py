@@ -46,7 +46,7 @@ _LOOK_US = const(900)  # between looks at how far the rings have filled
 
 # While there is no room for their lines, frames may wait in the rings for so long.
 _MOST_SAMPLES_HELD = const(52_000)  # 6.5 ms
-_MOST_MARKS_HELD = const(1100)
+_MOST_CANDIDATES_HELD = const(1100)
 _HOLD = const(-1)
 
 _SAMPLES_PER_US_BITS = const(3)
@@ -64,7 +64,7 @@ _CLOCK = const(3)
 _PACKET = const(4)  # as `lines` lays it out
 _OUTPUT = const(5)
 _START_US = const(6)  # the timer at sample 0
-_MARK_COUNT = const(7)  # a DMA register, which counts down
+_CANDIDATE_COUNT = const(7)  # a DMA register, which counts down
 _LEVEL_RING = const(8)  # 0 if the board cannot measure level
 _LEVEL_WRITER = const(9)  # a DMA register, which points into that ring
 _LEVEL_TABLE = const(10)
@@ -127,9 +127,9 @@ def _wanted_when_full(plan: ptr32) -> int:
     """
     state = ptr32(plan[_DEMODULATOR])
     queue = ptr32(plan[_LINES])
-    marks = (state[slots.WRITTEN] - state[slots.READ]) & WRAP
+    candidates = (state[slots.WRITTEN] - state[slots.READ]) & WRAP
     samples = (state[slots.NOW] - plan[_DRAINED_AT]) & WRAP
-    if queue[ring.HURRIED] > 0 and marks < _MOST_MARKS_HELD and samples < _MOST_SAMPLES_HELD:
+    if queue[ring.HURRIED] > 0 and candidates < _MOST_CANDIDATES_HELD and samples < _MOST_SAMPLES_HELD:
         return _HOLD
     if not queue[ring.OUTRUN]:
         return slots.ANY_FORMAT
@@ -147,7 +147,7 @@ def _drain(plan: ptr32) -> int:
     looked_us = began_us - 2 * _LOOK_US
     while (timer[0] - began_us) & WRAP < _TURN_US:
         if (timer[0] - looked_us) & WRAP > _LOOK_US:
-            written = (0 - ptr32(plan[_MARK_COUNT])[0]) & WRAP
+            written = (0 - ptr32(plan[_CANDIDATE_COUNT])[0]) & WRAP
             looked_us = timer[0]
             catch_up(state, written, (looked_us - plan[_START_US]) << _SAMPLES_PER_US_BITS & WRAP)
         wanted = slots.ANY_FORMAT
@@ -190,7 +190,7 @@ class Pump:
         mem32[registers.NVIC_IPR2] |= registers.NVIC_IPR2_DMA_IRQ_0_LOWEST
         self.backlog = Backlog(rings.management, rings.traffic)
         packet = memoryview(bytearray(_WORK_AT + slots.WORK_BYTES))
-        self.demodulator = Demodulator(rings.marks, rings.samples, packet[_WORK_AT:])
+        self.demodulator = Demodulator(rings.candidates, rings.samples, packet[_WORK_AT:])
         self._pacer: Any = None
         _plan[_DEMODULATOR] = addressof(self.demodulator.state)
         _plan[_BACKLOG] = addressof(self.backlog.state)
@@ -208,7 +208,7 @@ class Pump:
             _plan[_LEVEL_WRITER] = meter.write_register
             _plan[_LEVEL_TABLE] = addressof(meter.half_db)
         _plan[_START_US] = capture.start_us
-        _plan[_MARK_COUNT] = capture.mark_count_register
+        _plan[_CANDIDATE_COUNT] = capture.candidate_count_register
         _plan[_HAS_RUN] = 1
         pacer = self._pacer = DMA()
         _plan[_PACER] = registers.DMA_BASE + registers.DMA_CHANNEL_BYTES * pacer.channel

@@ -8,7 +8,7 @@ from uctypes import addressof
 
 from tisb_core.compat import const
 from tisb_core.demod.backlog import MANAGEMENT_BYTES, TRAFFIC_BYTES
-from tisb_core.demod.slots import MARK_RING_BYTES, SAMPLE_RING_BYTES
+from tisb_core.demod.slots import CANDIDATE_RING_BYTES, SAMPLE_RING_BYTES
 
 LEVEL_RING_BITS = const(10)
 LEVEL_RING_BYTES = const(1 << LEVEL_RING_BITS)
@@ -29,6 +29,11 @@ def _carve(*sizes: int) -> "list[memoryview]":
     return buffers
 
 
-samples, management, marks, traffic, levels, level_tables = _carve(
-    SAMPLE_RING_BYTES, MANAGEMENT_BYTES, MARK_RING_BYTES, TRAFFIC_BYTES, LEVEL_RING_BYTES, _LEVEL_TABLES_BYTES
+samples, management, candidates, traffic, levels, level_tables = _carve(
+    SAMPLE_RING_BYTES,
+    MANAGEMENT_BYTES,
+    CANDIDATE_RING_BYTES,
+    TRAFFIC_BYTES,
+    LEVEL_RING_BYTES,
+    _LEVEL_TABLES_BYTES,
 )

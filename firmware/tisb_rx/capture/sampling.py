@@ -86,7 +86,7 @@ class Capture:
 
     def __init__(self) -> None:
         self.start_us = 0  # the timer at sample 0
-        self.mark_count_register = 0
+        self.candidate_count_register = 0
         self._sample_count_register = 0
         self._machines: list[Any] = []
         self._channels: list[Any] = []
@@ -103,7 +103,9 @@ class Capture:
             self._machines.append(StateMachine(number, program, freq=hz, in_base=pad))
         self._machines[_DETECTOR].exec(_SET_Y_0)
         self._sample_count_register = self._fill(_SAMPLER, rings.samples, slots.SAMPLE_RING_BITS, _WORDS)
-        self.mark_count_register = self._fill(_DETECTOR, rings.marks, slots.MARK_RING_BITS, _HALFWORDS)
+        self.candidate_count_register = self._fill(
+            _DETECTOR, rings.candidates, slots.CANDIDATE_RING_BITS, _HALFWORDS
+        )
         mem32[registers.PIO0_IRQ] = 1 << programs.LOOK  # an earlier run may have left it up
         interrupts = disable_irq()
         self.start_us = _start_on_the_microsecond()

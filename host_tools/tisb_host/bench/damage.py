@@ -31,8 +31,8 @@ def cells_of(frame: bytes) -> Cells:
     return np.repeat(np.column_stack([bits, 1 - bits]), 4, axis=1)
 
 
-def marks_of(samples: NDArray[Any]) -> NDArray[np.intp]:
-    """The marks that the PIO detector would leave for these samples, which are taken to lie in a ring."""
+def candidates_of(samples: NDArray[Any]) -> NDArray[np.intp]:
+    """The preamble candidates that the PIO detector would give for a ring of these samples."""
     chips = [np.roll(samples[::2], 2 * ago).astype(bool) for ago in range(10)]
     quiet = ~np.any(chips[3:7], axis=0)
     passed = np.sum([chips[0], chips[2] | chips[1] & ~chips[0], quiet, chips[7], chips[9]], axis=0)
@@ -65,9 +65,12 @@ class SampleDecoder:
     """The board's path from its rings to a frame, one frame at a time."""
 
     def __init__(self) -> None:
-        self._ring, self._marks = bytearray(slots.SAMPLE_RING_BYTES), array("H", bytes(slots.MARK_RING_BYTES))
+        self._ring, self._candidates = (
+            bytearray(slots.SAMPLE_RING_BYTES),
+            array("H", bytes(slots.CANDIDATE_RING_BYTES)),
+        )
         self._work = bytearray(slots.WORK_BYTES)
-        self._state = drain.Demodulator(self._marks, self._ring, self._work).state
+        self._state = drain.Demodulator(self._candidates, self._ring, self._work).state
         self._count = 0
 
     def decode(self, cells: Cells) -> tuple[bytes, int] | None:
@@ -76,7 +79,7 @@ class SampleDecoder:
         samples = _PREAMBLE + np.packbits(cells, bitorder="little").tobytes()
         at = byte % slots.SAMPLE_RING_BYTES
         self._ring[at : at + len(samples)] = samples
-        self._marks[self._count % slots.RING_MARKS] = (4 * byte + 18) & 0xFFFF
+        self._candidates[self._count % slots.RING_CANDIDATES] = (4 * byte + 18) & 0xFFFF
         self._count += 1
         drain.catch_up(self._state, self._count, 8 * self._count * _SLOT_BYTES & slots.WRAP)
         corrected = drain.next_frame(self._state, slots.ANY_FORMAT)

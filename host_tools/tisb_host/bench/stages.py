@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from tisb_core.demod import slots
-from tisb_host.bench.damage import cells_of, marks_of
+from tisb_host.bench.damage import candidates_of, cells_of
 from tisb_host.bench.rig import Rig
 from tisb_host.bench.scenes import squitter
 from tisb_host.errors import TisbError
@@ -26,14 +26,14 @@ from tisb_core.demod import addresses, backlog, drain, repair, slots, symbols
 
 ring = bytearray(slots.SAMPLE_RING_BYTES)
 ring[:{length}] = {samples}
-marks, work = array("H", {marks}), bytearray(slots.WORK_BYTES)
-demodulator = drain.Demodulator(marks, ring, work)
+candidates, work = array("H", {candidates}), bytearray(slots.WORK_BYTES)
+demodulator = drain.Demodulator(candidates, ring, work)
 queues = backlog.Backlog(bytearray(backlog.MANAGEMENT_BYTES), bytearray(backlog.TRAFFIC_BYTES))
 state = demodulator.state
 
 def rewind():
     demodulator.rewind()
-    drain.catch_up(state, len(marks), 4000)
+    drain.catch_up(state, len(candidates), 4000)
 
 def erase():
     ring[{erased}:{erased} + 8] = bytes(8)
@@ -49,20 +49,20 @@ def cycles(before, stage):
     return freq() // 1000000 * least, result
 
 def measure(S, Q):
-    find, cut, vouch = symbols.find_preamble, symbols.slice_cells, addresses.vouch
-    dispatch, next_frame, mend = backlog.dispatch, drain.next_frame, repair.mend
+    find, cut, validate = symbols.find_preamble, symbols.slice_cells, addresses.validate
+    dispatch, next_frame, correct_errors = backlog.dispatch, drain.next_frame, repair.correct_errors
     def whole():
         corrected = next_frame(S, slots.ANY_FORMAT)
-        find(S, 0)  # passes over the marks that the frame's own data left
+        find(S, 0)  # passes over the candidates that the frame's own data left
         return corrected
     return cycles(rewind, lambda: S)[0], {{
         "find the preamble": cycles(rewind, lambda: find(S, 0)),
         "slice 112 cells, with CRC-24": cycles(rewind, lambda: cut(S, {start})),
-        "note the address": cycles(rewind, lambda: vouch(S, 112, 0)),
+        "note the address": cycles(rewind, lambda: validate(S, 112, 0)),
         "rings to frame: all of those": cycles(rewind, lambda: next_frame(S, slots.ANY_FORMAT)),
-        "the same, and pass its false marks": cycles(rewind, whole),
+        "the same, and pass its false candidates": cycles(rewind, whole),
         "dispatch": cycles(rewind, lambda: dispatch(Q, S, 0, 0)),
-        "repair 8 erased bits": cycles(erase, lambda: mend(S, 112) > 0),
+        "repair 8 erased bits": cycles(erase, lambda: correct_errors(S, 112) > 0),
     }}
 
 sys.stdin.read(1)
@@ -95,7 +95,7 @@ def _sources(build: str) -> dict[str, str]:
     sources["main.py"] = _MAIN.format(
         length=len(packed),
         samples=packed,
-        marks=marks_of(samples).tolist(),
+        candidates=candidates_of(samples).tolist(),
         start=_START,
         erased=_ERASED_BYTE,
     )
