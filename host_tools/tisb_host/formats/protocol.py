@@ -63,7 +63,10 @@ def link_record(event: str, t: float, **details: Any) -> Record:
 
 
 class Wire:
-    """Parses the board's output, however it is split, and adds `link` records for gaps and resets."""
+    """Parses the board's output, however it is split, and adds `link` records for gaps and resets.
+
+    A line that is not a record, such as a traceback or what `print` wrote, becomes a `text` record.
+    """
 
     def __init__(self) -> None:
         self.lost_lines = 0  # dropped by the board, or damaged on the way
@@ -79,9 +82,11 @@ class Wire:
         self.left_json |= b"\x1a" in data or partial == b">>> "
         records: list[Record] = []
         for line in lines:
-            record = parse_line(line[-MAX_LINE_BYTES:].decode("ascii", "replace"))
-            if record is not None:
+            text = line[-MAX_LINE_BYTES:].decode("ascii", "replace").rstrip()
+            if (record := parse_line(text)) is not None:
                 self._follow(record, records)
+            elif text and not text.startswith('{"') and not self.left_json:  # a cut record shows as a gap
+                records.append({"type": "text", "t": self.t, "text": text})
         return records
 
     def _follow(self, record: Record, records: list[Record]) -> None:

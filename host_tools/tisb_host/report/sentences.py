@@ -340,6 +340,7 @@ _SENTENCES: dict[str, Callable[[Record], str | None]] = {
     "identity": _identity,
     "link": _link,
     "fault": lambda record: record["message"],
+    "text": lambda record: record["text"],
     "settings": lambda record: record.get("problem"),
     "log": lambda record: None,
     "clock": lambda record: None,
@@ -351,6 +352,7 @@ LABELS = {
     "fault": "FAULT",
     "settings": "FAULT",
     "identity": "board",
+    "text": "board",
     "management": "mgmt",
     "service_status": "status",
 }

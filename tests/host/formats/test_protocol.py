@@ -80,6 +80,14 @@ def test_frame_times_go_on_across_the_wrap_of_the_48_bit_clock():
     assert [r["t"] for r in records] == pytest.approx([wrap_s - 1, wrap_s + 1], abs=1e-6, rel=0)
 
 
+def test_what_the_firmware_prints_is_handed_on_but_cut_records_and_beast_are_not():
+    wire = Wire()
+    records = wire.feed(stats(1) + b'  File "app.py", line 7\r\n\n' + stats(2)[:15] + b"\n")
+    assert records[1:] == [{"type": "text", "t": 100, "text": '  File "app.py", line 7'}]
+    assert line(records[1]).endswith('board       File "app.py", line 7')
+    assert wire.feed(b"\x1a3\x00\n\x8d") == []
+
+
 def test_endless_line_is_passed_over():
     wire = Wire()
     for _ in range(100):
