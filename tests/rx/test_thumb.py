@@ -63,7 +63,7 @@ def rings():
 
 def test_assembler_equals_viper():
     ring, candidates = rings()
-    given = f"RING = {ring!r}\nMARKS = {tuple(candidates)}"
+    given = f"RING = {ring!r}\nCANDIDATES = {tuple(candidates)}"
     rig = Rig(sources={"main.py": MAIN, "exercise.py": EXERCISE, "given.py": given})
     rig.ask(b"x")
     output = rig.output.decode()
