@@ -16,6 +16,7 @@ import machine
 from tisb_core.compat import const
 from tisb_rx.app import App
 from tisb_rx.capture import clock
+from tisb_rx.faults import describe
 from tisb_rx.link import commands
 
 _RETRY_MS = const(2000)  # between attempts at a fault that comes straight back
@@ -66,6 +67,6 @@ def _supervise(app: App) -> None:
                 app.forget()  # what it remembers may be the cause
             gc.collect()
             app.restarts += 1
-            app.answer("fault", ("restarted after %r" % error,))
+            app.answer("fault", describe(error))
             start_ms = now_ms + (_RETRY_MS if again else 0)
             calm_ms = start_ms + _RETRY_MS
