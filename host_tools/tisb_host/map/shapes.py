@@ -1,4 +1,4 @@
-"""A volume as the page draws it."""
+"""A service volume's outline, as a page draws it."""
 
 import shapely
 from shapely.affinity import translate
@@ -11,16 +11,22 @@ OUTLINE_FIELDS = ("shape", "site", "ranges_nm", "vertices")
 
 
 def anchor(volume: Record) -> Record:
+    """A point that belongs to the volume: its radar's site, or a polygon's first vertex."""
     return volume.get("site") or volume["vertices"][0]
 
 
-def shape(volume: Record, anchor_lon: float) -> Record:
-    """The outline, made whole again where GeoJSON cuts it, and a point to label."""
-    parts = [
-        translate(part, 360 * round((anchor_lon - part.centroid.x) / 360)) for part in outline(volume).geoms
-    ]
+def shape(volume: Record, near_lon: float | None = None) -> Record:
+    """The outline as rings of [longitude, latitude], with its kind in words and a point to label.
+
+    GeoJSON cuts an outline at 180°. Here the parts are joined again, by moving each a whole turn if that
+    brings it nearer to `near_lon`, which is the volume's own longitude unless it is given.
+    """
+    lon = anchor(volume)["lon"]
+    if near_lon is not None:
+        lon += 360 * round((near_lon - lon) / 360)
+    parts = [translate(part, 360 * round((lon - part.centroid.x) / 360)) for part in outline(volume).geoms]
     area = shapely.union_all(parts, grid_size=GRID_DEG)
-    point = [anchor_lon, anchor(volume)["lat"]]
+    point = [lon, anchor(volume)["lat"]]
     if volume["shape"] == "polygon":
         kind = f"polygon, {len(volume['vertices'])} vertices"
         point = list(area.representative_point().coords[0]) if parts else point
@@ -33,4 +39,4 @@ def shape(volume: Record, anchor_lon: float) -> Record:
         "rings": [ring for polygon in polygons(area) for ring in rings(polygon)],
         "point": point,
         "radar": "site" in volume,
-    }
+    } | {name: volume[name] for name in ("site", "ranges_nm", "vertices") if name in volume}
