@@ -16,11 +16,15 @@ from tisb_host.values.table import Table, fold, shown, spell
 
 MAX_VOLUMES = 1000
 
-# A scenario is a volume file that says more. Its own fields are passed over here.
-FILE_FIELDS = ("version", "description", "station", "target", "ownship", "settings", "duration_s", "start")
+# A scenario is a volume file that says more, and so is a survey's. Their fields are passed over here.
+FILE_FIELDS = (
+    "version", "description", "station", "target", "ownship", "settings", "duration_s", "start", "start_utc",
+    "seed", "frame_loss", "limits",
+)  # fmt: skip
 STATION_FIELDS = (
     *FIELDS, "description", "interval_s", "scan_s", "service", "nacp", "range_bias_nm", "azimuth_bias_deg",
-    "outages", "masked_below_ft", "status_s",
+    "outages", "masked_below_ft", "status_s", "range_noise_nm", "azimuth_noise_deg", "delay_s", "frame_loss",
+    "radio_range_nm", "antenna_ft", "limits",
 )  # fmt: skip
 
 _KEYS = (*STATION_FIELDS, *PASSENGERS)
@@ -37,7 +41,7 @@ class Volume(NamedTuple):
 def read_volumes(path: str | Path) -> list[Volume]:
     """Every volume of a file, encoded. One that the format cannot carry fails them all."""
     with open_document(path, (*_KEYS, *FILE_FIELDS)) as document:
-        volumes = list(_volumes(document))
+        volumes = list(volumes_in(document))
         if not volumes:
             raise TisbError("there is no volume in it")
     first: dict[int, Volume] = {}
@@ -75,7 +79,8 @@ def _type(value: object) -> str:
     return fold(_member(value, "type") or "").replace("_", "")
 
 
-def _volumes(document: Any) -> Iterator[Volume]:
+def volumes_in(document: Any) -> Iterator[Volume]:
+    """The volumes of a file that `open_document` has read."""
     crs = _member(_member(_member(document, "crs"), "properties"), "name")
     if crs is not None and not str(crs).strip().upper().endswith(("CRS84", "4326")):
         raise TisbError(f"crs is {shown(crs)}; save it in longitude and latitude (WGS 84), as RFC 7946 asks")

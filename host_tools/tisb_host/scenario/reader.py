@@ -1,4 +1,4 @@
-"""Scenario files. docs/scenarios.md lists the fields."""
+"""Reads and checks a scenario file. docs/scenarios.md lists the fields."""
 
 import math
 import os
@@ -15,11 +15,12 @@ from tisb_host.errors import TisbError
 from tisb_host.formats.byte_stream import warn
 from tisb_host.formats.document import open_document
 from tisb_host.formats.fields import Ambiguous
-from tisb_host.formats.times import is_dated, parse_time
+from tisb_host.formats.times import DATED_S, is_dated, parse_time
 from tisb_host.formats.volumes import FILE_FIELDS, STATION_FIELDS, stations_in
 from tisb_host.model import Fix
-from tisb_host.scenario.air import Aircraft, Scenario, Station
-from tisb_host.scenario.route import METRES_PER_S_PER_KT, Leg, Route
+from tisb_host.scenario.air import Aircraft, Scenario
+from tisb_host.scenario.flight_path import METRES_PER_S_PER_KT, FlightPath, Leg
+from tisb_host.scenario.station import GroundStation
 from tisb_host.values.table import AmbiguousValue, Table, fold, shown
 
 EXAMPLES = Path(__file__).with_name("examples")
@@ -27,7 +28,7 @@ DEFAULT_DURATION_S = 60
 MAX_DURATION_S = 86_400
 MAX_STATIONS = 64
 MAX_TARGETS = 1000
-MAX_POINTS = 10_000  # waypoints of a route, or outages of a station
+MAX_POINTS = 10_000  # the most waypoints in a route, and the most outages of a station
 MAX_SPEED_KT = 2000
 
 _INTERVALS_S = (0.1, 3600)
@@ -45,7 +46,7 @@ def example_names() -> list[str]:
 
 
 def load_scenario(source: str | Path) -> Scenario:
-    """Read a scenario file, or the example of that name. What the format had to round goes to stderr."""
+    """Read a scenario file, or the example of that name. It warns of values that had to be rounded."""
     if str(source) != "-" and not (os.path.exists(source) and not os.path.isdir(source)):
         name = fold(source).removesuffix(".toml")
         if name not in example_names():
@@ -65,6 +66,14 @@ class _Reader:
     def __init__(self, file: Table) -> None:
         self._file = file
         self._start = _seconds(file, "start") if "start" in file else None
+        self._start_utc = 0.0
+        if "start_utc" in file:
+            if "start" in file:
+                raise file.error("give either start or start_utc, not both")
+            self._start = self._start_utc = _seconds(file, "start_utc")
+            if not DATED_S[0] < self._start_utc < DATED_S[1]:
+                raise file.error("start_utc must be a date and time after 2001, such as 2026-03-01T09:00:00Z")
+        self._frame_loss = file.number("frame_loss", 0, 1, 0)
 
     def scenario(self) -> Scenario:
         file = self._file
@@ -84,13 +93,23 @@ class _Reader:
         ends = [each.route.end_s for each in (*targets, ownship) if each and each.route.end_s < math.inf]
         longest_s = min(max(ends, default=DEFAULT_DURATION_S), MAX_DURATION_S)
         duration_s = file.number("duration_s", 1, MAX_DURATION_S, longest_s)
-        return Scenario(file.text("description"), duration_s, settings, stations, targets, ownship)
+        return Scenario(
+            description=file.text("description"),
+            duration_s=duration_s,
+            settings=settings,
+            stations=stations,
+            targets=targets,
+            ownship=ownship,
+            seed=file.whole("seed", 0, 2**32 - 1, 0),
+            frame_loss=self._frame_loss,
+            start_utc=self._start_utc,
+        )
 
-    def _station(self, table: Table) -> Station:
+    def _station(self, table: Table) -> GroundStation:
         outages = table.items("outages", MAX_POINTS)
         if len(outages) == 2 and not any(isinstance(each, list | dict) for each in outages):
             outages = [outages]
-        return Station(
+        return GroundStation(
             name=table.where,
             volume=coverage.encode_table(table),
             interval_s=table.number("interval_s", *_INTERVALS_S, 5),
@@ -99,11 +118,17 @@ class _Reader:
             nacp=table.whole("nacp", 0, 11, 8),
             range_bias_nm=table.number("range_bias_nm", -10, 10, 0),
             azimuth_bias_deg=table.number("azimuth_bias_deg", -45, 45, 0),
+            range_noise_nm=table.number("range_noise_nm", 0, 5, 0),
+            azimuth_noise_deg=table.number("azimuth_noise_deg", 0, 10, 0),
+            delay_s=table.number("delay_s", 0, 60, 0),
+            frame_loss=table.number("frame_loss", 0, 1, self._frame_loss),
             outages=[
                 self._outage(table.row(f"outage {number}", entry, ("start", "end")))
                 for number, entry in enumerate(outages, 1)
             ],
             masked_below_ft=_optional(table, "masked_below_ft", _ALTITUDES_FT),
+            radio_range_nm=_optional(table, "radio_range_nm", (0, 500)),
+            antenna_ft=_optional(table, "antenna_ft", (0, 30_000)),
             status_s=_optional(table, "status_s", _INTERVALS_S),
         )
 
@@ -134,7 +159,7 @@ class _Reader:
         interval_s = table.number("interval_s", *_INTERVALS_S, 0.5)
         return Aircraft(self._route(table), address, sources, interval_s, callsign, "mode_a" in table)
 
-    def _route(self, table: Table) -> Route:
+    def _route(self, table: Table) -> FlightPath:
         start_s = self._time(table, "t") if "t" in table else 0
         alt_ft = _optional(table, "alt_ft", _ALTITUDES_FT)
         speed_kt = table.number("speed_kt", 0, MAX_SPEED_KT, 0)
@@ -142,7 +167,7 @@ class _Reader:
             if "lat" not in table and "lon" not in table:
                 raise table.error("give a route, or lat and lon")
             track_deg = table.number("track_deg", 0, 360, None if speed_kt else 0)
-            return Route([Leg(Fix(start_s, *table.position(), alt_ft), track_deg, speed_kt)])
+            return FlightPath([Leg(Fix(start_s, *table.position(), alt_ft), track_deg, speed_kt)])
         for name in ("lat", "lon", "track_deg"):
             if name in table:
                 raise table.error(f"give either a route or {name}, not both")
@@ -162,9 +187,10 @@ class _Reader:
             else:
                 t = self._time(point, "t") if "t" in point else start_s
             waypoints.append(Fix(t, *point.position(), alt_ft))
-        return Route.through(waypoints)
+        return FlightPath.through(waypoints)
 
     def _arrival(self, point: Table, last: Fix, speed_kt: float) -> float:
+        """When a waypoint is reached: at its own time `t`, or else by flying from `last` at this speed."""
         metres = Geodesic.WGS84.Inverse(last.lat, last.lon, *point.position())["s12"]
         if "t" not in point:
             if speed_kt < 1 or metres < 1:
@@ -180,7 +206,7 @@ class _Reader:
         return t
 
     def _time(self, table: Table, name: str) -> float:
-        """Seconds from the start, which may be written as a date and time, or as seconds since 1970."""
+        """A time in seconds from the start. The file may give it as a clock time instead."""
         if not is_dated(_time_text(table, name)):
             return table.number(name, 0, MAX_DURATION_S)
         seconds = _seconds(table, name)
@@ -213,7 +239,7 @@ def _optional(table: Table, name: str, limits: tuple[float, float]) -> float | N
 
 
 def _digits(table: Table, name: str, base: int, count: int) -> int:
-    """In quotes, since a bare 123456 could be meant in either base."""
+    """An address or a Mode A code. It must be in quotes, since a bare 123456 could be meant as decimal."""
     value = table[name]
     digits = value.strip().lower().removeprefix("0x") if isinstance(value, str) else ""
     if len(digits) != count or digits.strip("0123456789abcdef"[:base]):

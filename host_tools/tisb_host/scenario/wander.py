@@ -15,15 +15,15 @@ _ONE_REPORT_S = 0.05  # two CPR halves this close together are one report
 
 
 class Wander(NamedTuple):
-    """A step is the way from one report of a target to its next."""
+    """How far tracks jump in a step, which is from one report of a target to its next."""
 
-    rms_nm: float  # of the change in position error over a step; a steady bias adds nothing to it
+    rms_nm: float  # the RMS change in position error over a step; a steady bias adds nothing to it
     steps: int
-    changes: int  # steps from one station's report to another's
+    changes: int  # the steps that go from one station's report to another's
 
 
 def measure_wander(scenario: Scenario, records: Iterable[Record], *, selected_only: bool) -> Wander | None:
-    """None if no target has two coarse reports."""
+    """The wander of the coarse reports among these records, or None if no target has two."""
     routes = {(f"{target.address:06X}", target.imf): target.route for target in scenario.targets}
     last: dict[tuple[str, bool], tuple[complex, Record]] = {}
     steps = []

@@ -1,7 +1,9 @@
 """What a receiver hears of a scenario."""
 
 import json
+from collections import Counter
 from itertools import pairwise
+from statistics import stdev
 
 import pytest
 from geographiclib.geodesic import Geodesic
@@ -27,6 +29,50 @@ def test_a_radar_reports_with_its_range_and_azimuth_bias(tmp_path):
         assert line["s12"] / 1852 == pytest.approx(15 + 1.5, abs=0.08)
         assert line["azi1"] == pytest.approx(10, abs=0.3)
         assert (report["source"], report["svid"], report["alt_ft"]) == ("tisb_coarse", 1, 5000)
+
+
+def test_a_radar_has_noise_that_the_seed_decides(tmp_path):
+    text = f"duration_s = 400\n{STATION}scan_s = 1\nrange_noise_nm = 0.3\nazimuth_noise_deg = 2\n{PARKED}"
+    scenario = scenario_of(tmp_path, text)
+    lines = [Geodesic.WGS84.Inverse(45.5, -94.5, r["lat"], r["lon"]) for r in placed(play(scenario))]
+    assert stdev(line["s12"] / 1852 for line in lines) == pytest.approx(0.3, rel=0.12)
+    assert stdev(line["azi1"] for line in lines) == pytest.approx(2, rel=0.12)
+    assert list(scenario.frames()) == list(scenario_of(tmp_path, "seed = 0\n" + text).frames())
+    assert list(scenario.frames()) != list(scenario_of(tmp_path, "seed = 1\n" + text).frames())
+
+
+def test_a_delayed_report_says_where_the_target_was(tmp_path):
+    southbound = PARKED + "track_deg = 180\nspeed_kt = 360\n"  # 0.1 NM a second
+    reports = placed(play(scenario_of(tmp_path, STATION + "delay_s = 6\n" + southbound)))
+    assert len(reports) == 11
+    for report in reports:
+        assert (45.75 - report["lat"]) * 60 == pytest.approx(0.1 * (report["t"] - 6), abs=0.06)
+
+
+def test_frames_are_lost_at_the_files_rate_unless_a_station_has_its_own(tmp_path):
+    def counts(file_loss, station_loss):
+        station = f"{STATION}scan_s = 0.1\n{station_loss}\n"
+        text = f'{file_loss}\n{station}{PARKED}source = ["adsb", "tisb"]\ninterval_s = 0.2\n'
+        found = Counter(frame.data[0] for frame in scenario_of(tmp_path, text).frames())
+        return found[0x8D] / 600, found[0x93] / 600
+
+    assert counts("frame_loss = 0.3", "") == pytest.approx((0.7, 0.7), abs=0.05)
+    assert counts("frame_loss = 0.3", "frame_loss = 0") == pytest.approx((0.7, 1), abs=0.05)
+    assert counts("", "frame_loss = 1") == pytest.approx((1, 0), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("radio", "reach_nm"),
+    [
+        ("radio_range_nm = 30", 30),
+        ("antenna_ft = 100", 49.2),
+        ("antenna_ft = 100\nradio_range_nm = 55", 49.2),
+    ],
+)
+def test_a_station_is_heard_as_far_as_its_range_and_its_horizon(tmp_path, radio, reach_nm):
+    leaving = "[ownship]\nlat = 45.5\nlon = -94.5\nalt_ft = 900\ntrack_deg = 0\nspeed_kt = 1800\n"
+    scenario = scenario_of(tmp_path, f"duration_s = 120\n{STATION}interval_s = 1\n{radio}\n{leaving}")
+    assert max(frame.t for frame in scenario.frames()) / 2 == pytest.approx(reach_nm, abs=0.5)
 
 
 def test_a_station_reports_only_what_is_in_its_volume(tmp_path):
@@ -97,7 +143,7 @@ STORIES = {
 }  # fmt: skip
 
 
-@pytest.mark.parametrize("name", example_names())
+@pytest.mark.parametrize("name", sorted({*example_names()} - {"survey"}))  # the survey's tests play that one
 def test_each_example_tells_its_story(name, caplog):
     assert story(play(load_scenario(name))) == STORIES[name]
     assert not caplog.text  # nothing in it had to be rounded

@@ -30,8 +30,8 @@ class Leg(NamedTuple):
     climb_fpm: float = 0
 
 
-class Route:
-    """Legs in order of time. The last goes on until `end_s`, which may be never."""
+class FlightPath:
+    """An aircraft's legs, in order of time. The last goes on until `end_s`, which may be infinite."""
 
     def __init__(self, legs: Sequence[Leg], end_s: float = math.inf) -> None:
         self.legs = legs
@@ -39,8 +39,8 @@ class Route:
         self.end_s = end_s
 
     @classmethod
-    def through(cls, waypoints: Sequence[Fix]) -> "Route":
-        """From the first waypoint to the last, each at its own time."""
+    def through(cls, waypoints: Sequence[Fix]) -> "FlightPath":
+        """The path that passes each of these waypoints at its time."""
         legs = []
         for start, end in pairwise(waypoints):
             line = Geodesic.WGS84.Inverse(start.lat, start.lon, end.lat, end.lon)
@@ -51,7 +51,7 @@ class Route:
         return cls(legs, waypoints[-1].t)
 
     def at(self, t: float) -> State:
-        """Before its start and after its end, an aircraft is where it starts or ends."""
+        """The aircraft's state at this time. Outside the path's times, it is that at the nearer end."""
         t = min(max(t, self.start_s), self.end_s)
         start, track_deg, speed_kt, climb_fpm = self.legs[
             bisect_right(self.legs, t, key=lambda leg: leg.start.t) - 1
