@@ -1,20 +1,18 @@
 """The board's receiver as a Python object: frames go in, and the records of docs/protocol.md come out."""
 
-import json
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from tisb_host.errors import TisbError
 from tisb_host.formats.byte_stream import Source
-from tisb_host.formats.events import Event, Tick
+from tisb_host.formats.events import Tick
 from tisb_host.formats.fields import MAX_TIME_S
 from tisb_host.formats.fixes import checked_fix
 from tisb_host.formats.frame_lines import checked_frame, parse_hex
-from tisb_host.formats.overrides import run_settings
 from tisb_host.model import Frame, Record
 from tisb_host.playback.player import Player
-from tisb_host.playback.run import run
+from tisb_host.playback.run import player_for, run
 
 FrameLike = str | bytes | bytearray
 """Hex digits, or the 7 or 14 bytes."""
@@ -51,7 +49,7 @@ class Decoder:
 
     def feed(self, frame: FrameLike, t: float | None = None, corrected: int = 0) -> list[Record]:
         """One frame. `corrected` is the number of its bits that have been repaired already."""
-        return self._play(_frame(t, frame, corrected))
+        return self._player.play([_frame(t, frame, corrected)])
 
     def position(self, t: float, lat: float, lon: float, alt_ft: float | None = None) -> list[Record]:
         """An own-ship fix, in degrees and feet. It needs `ownship="host"`."""
@@ -61,26 +59,23 @@ class Decoder:
             fix = checked_fix(_time(t), lat, lon, alt_ft)
         except ValueError as error:
             raise TisbError(str(error)) from None
-        return self._play(fix)
+        return self._player.play([fix])
 
     def tick(self, t: float) -> list[Record]:
         """Let time pass with no frame, so that the timeouts up to `t` fall."""
-        return self._play(Tick(_time(t)))
+        return self._player.play([Tick(_time(t))])
 
     def finish(self) -> list[Record]:
         """The end of the input: the rest of the own-ship track, and the records that awaited more frames."""
-        return parse_records(self._player.finish())
+        return self._player.finish()
 
     def volumes(self) -> list[Record]:
         """The volumes held now, by SVID, as `Board.volumes` gives them."""
-        return parse_records(self._player.volumes())
+        return self._player.receiver.volumes()
 
     def service(self) -> Record:
         """Whether own ship has service now, as a `service` record."""
-        return parse_records([self._player.service()])[0]
-
-    def _play(self, event: Event) -> list[Record]:
-        return parse_records(self._player.play((event,)))
+        return self._player.receiver.service()
 
 
 def decode(
@@ -99,19 +94,13 @@ def decode(
     player = _player(settings, ownship, raw)
     frames = _source(source) if isinstance(source, str | os.PathLike) else map(_item, source)
     batches = run(player, [frames], None if log is None else Path(log))
-    return (record for lines in batches for record in parse_records(lines))
-
-
-def parse_records(lines: list[str]) -> list[Record]:
-    """Records from their JSON text. One call for them all is twice as fast as one for each."""
-    return json.loads(f"[{','.join(lines)}]") if lines else []
+    return (record for batch in batches for record in batch)
 
 
 def _player(settings: Mapping[str, object] | None, ownship: FilePath | None, raw: bool) -> Player:
     overrides = [f"{name}={value}" for name, value in (settings or {}).items()]
     named = ownship if ownship is None or isinstance(ownship, str) else Path(ownship)
-    chosen, own = run_settings(None, named, overrides)
-    return Player(chosen, own.fixes if own else (), raw=raw)
+    return player_for(None, named, overrides, raw=raw)
 
 
 def _source(source: FilePath) -> Source:

@@ -14,13 +14,23 @@ class Frame(NamedTuple):
     corrected: int = 0
 
 
+class GpsDetail(NamedTuple):
+    """What a GPS says of a fix besides its position. The names are those of the `ownship` record."""
+
+    geo_alt_ft: float | None = None  # above the WGS 84 ellipsoid
+    fix_quality: int | None = None  # as in NMEA's GGA sentence
+    satellites: int | None = None
+    hdop: float | None = None
+
+
 class Fix(NamedTuple):
     """One own-ship position."""
 
     t: float
     lat: float
     lon: float
-    alt_ft: float | None = None
+    alt_ft: float | None = None  # above sea level
+    gps: GpsDetail | None = None
 
 
 class Ownship(NamedTuple):

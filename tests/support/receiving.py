@@ -7,7 +7,7 @@ from geographiclib.geodesic import Geodesic
 from tisb_core import record_json, rules
 from tisb_core.demod.crc import with_parity
 from tisb_core.receiver import Receiver
-from tisb_host import record_text
+from tisb_host.record_dicts import as_record
 
 METRES_PER_NM = 1852
 
@@ -80,10 +80,11 @@ def _parsed(settings):
 
 
 def _fields(kind, values):
-    """Every record of every run shows that the board's writer and the host's give the same text."""
-    body = record_text.body(kind, values)
-    assert record_json.body(kind, values) == body.encode()
-    return json.loads("{" + body + "}", object_pairs_hook=_without_repeats)
+    """Every record of every run shows that the board's JSON and the host's dictionary hold the same."""
+    text = b"{" + record_json.body(kind, values) + b"}"
+    fields = json.loads(text, object_pairs_hook=_without_repeats)
+    assert json.dumps(as_record(kind, 0, values)) == json.dumps({"type": kind, "t": 0.0} | fields)
+    return fields
 
 
 def _without_repeats(pairs):

@@ -66,7 +66,9 @@ def play(scenario):
     decoder = Decoder(scenario.settings)
     records = []
     for event in sorted([*scenario.fixes(), *scenario.frames()], key=lambda event: event.t):
-        records += decoder.position(*event) if isinstance(event, Fix) else decoder.feed(event.data, event.t)
+        records += (
+            decoder.position(*event[:4]) if isinstance(event, Fix) else decoder.feed(event.data, event.t)
+        )
     assert not decoder.rejected
     return records + decoder.tick(scenario.duration_s) + decoder.finish()
 

@@ -10,7 +10,7 @@ import threading
 
 from support.serial_line import SerialLine
 from tisb_core.receiver import Receiver
-from tisb_host import record_text
+from tisb_host.record_dicts import as_record
 from tisb_rx.config.settings import Settings
 
 COUNTERS = ("preambles", "good", "repaired", "rejected", "overruns", "dropped_frames", "dropped_lines")
@@ -73,7 +73,7 @@ class ScriptedBoard:
             self.line.write(json.dumps(record, separators=(",", ":")).encode() + b"\n")
 
     def _from_core(self, kind, t_ms, values, **more):
-        self.send(kind, **record_text.record(kind, t_ms, values) | more)
+        self.send(kind, **as_record(kind, t_ms, values) | more)
 
     def _receive(self, data):
         with self._lock:

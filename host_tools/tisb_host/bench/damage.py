@@ -12,9 +12,9 @@ from tisb_core.demod import drain, slots
 from tisb_core.demod.gate import Gate
 from tisb_core.messages import layout
 from tisb_core.receiver import Receiver
-from tisb_host import record_text
 from tisb_host.bench.load import station_frames
 from tisb_host.bench.scenes import squitter
+from tisb_host.record_dicts import as_record
 from tisb_host.signal.pulses import MODE_AC_GRID_US, PREAMBLE_CHIPS
 
 Cells = NDArray[np.uint8]  # 112 rows of 8 samples
@@ -100,7 +100,7 @@ class _Tally:
 
     def _emit(self, kind: str, t_ms: int, values: Any) -> None:
         if kind == "coverage":
-            volume = record_text.body(kind, values)
+            volume = str(as_record(kind, 0, values))
             if self._learning:
                 self._true_volumes.add(volume)
             self.counts["false_coverage"] += volume not in self._true_volumes

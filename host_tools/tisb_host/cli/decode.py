@@ -38,32 +38,25 @@ def command(
     log: options.Log = None,
 ) -> None:
     """Decode frames from a file, a pipe or a TCP feed, as the board would."""
-    from tisb_host.decoder import parse_records
     from tisb_host.formats.frames import named_input
-    from tisb_host.formats.overrides import run_settings
-    from tisb_host.playback.player import Player
-    from tisb_host.playback.route import starting_at
-    from tisb_host.playback.run import run
+    from tisb_host.playback.run import player_for, run
+    from tisb_host.record_dicts import json_lines
     from tisb_host.report.printer import print_batches, record_types, write_lines
     from tisb_host.report.summary import Summary
 
     wanted = record_types(only)
     sources = [named_input(text) for text in inputs]
-    settings, own = run_settings(cf_codes, ownship, overrides)
-    track = own.fixes if own else ()
-    if track_start is not None:
-        track = starting_at(track_start, track)
-    player, summary = Player(settings, track, raw=raw or "frame" in wanted), Summary()
-    starts = tuple(f'{{"type":"{kind}"' for kind in wanted)
+    player = player_for(cf_codes, ownship, overrides, track_start, raw=raw or "frame" in wanted)
+    summary = Summary()
     try:
         with suppress(KeyboardInterrupt), closing(run(player, sources, log)) as batches:
-            for lines in batches:
-                summary.add(lines)
-                shown = [line for line in lines if line.startswith(starts)] if wanted else lines
+            for records in batches:
+                summary.add(records)
+                shown = [record for record in records if record["type"] in wanted] if wanted else records
                 if as_json:
-                    write_lines(shown)
+                    write_lines(json_lines(shown))
                 else:
-                    print_batches([parse_records(shown)], as_json=False)
+                    print_batches([shown], as_json=False)
     except TisbError:
         if player.accepted:
             summary.tell(player.accepted)

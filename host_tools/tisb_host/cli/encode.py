@@ -61,7 +61,9 @@ def _print_scenario(source: str, as_json: bool, track: Path | None) -> None:
     if track:
         if not (fixes := scenario.fixes()):
             raise UsageError("--track needs a scenario with an [ownship] that has no address")
-        rows = (f"{t},{lat:.7f},{lon:.7f},{'' if ft is None else round(ft)}\n" for t, lat, lon, ft in fixes)
+        rows = (
+            f"{t},{lat:.7f},{lon:.7f},{'' if ft is None else round(ft)}\n" for t, lat, lon, ft, _ in fixes
+        )
         write_atomically(track, ("t,lat,lon,alt_ft\n" + "".join(rows)).encode())
     if settings.get("ownship") == "host":
         del settings["ownship"]

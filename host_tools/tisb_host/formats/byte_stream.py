@@ -7,7 +7,8 @@ import socket
 import stat
 import threading
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing
 from itertools import chain
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -37,16 +38,25 @@ class Source:
         self.is_tcp = isinstance(source, str) and source.lower().startswith("tcp://")
         self.name = "standard input" if self.is_stdin else str(source)
         self.head = b""  # the start of the content, as far as it has been read
+        self.bytes_read = 0  # as they are stored, before any gzip is undone
 
     @property
     def live(self) -> bool:
         """Whether the bytes may still be on their way: anything but a regular file."""
         return self.is_tcp or not stat.S_ISREG(self._status().st_mode)
 
+    @property
+    def size(self) -> int | None:
+        """How many bytes are stored in all, or None for a live source."""
+        return None if self.live else self._status().st_size
+
     def stored_chunks(self) -> Chunks:
         """The bytes as they are."""
         try:
-            yield from self._from_tcp() if self.is_tcp else self._from_file()
+            with closing(self._from_tcp() if self.is_tcp else self._from_file()) as chunks:
+                for chunk in chunks:
+                    self.bytes_read += len(chunk)
+                    yield chunk
         except OSError as error:
             raise self._failure(error) from None
 
@@ -72,13 +82,13 @@ class Source:
         except OSError as error:
             raise self._failure(error) from None
 
-    def _from_file(self) -> Chunks:
+    def _from_file(self) -> Generator[bytes]:
         # Unbuffered, so that a read returns what has arrived, and no lock is held when the program ends.
         with open(0 if self.is_stdin else self.name, "rb", buffering=0, closefd=not self.is_stdin) as file:
             reads = iter(lambda: file.read(CHUNK_BYTES), b"")
             yield from _with_silences(reads) if self.live else reads
 
-    def _from_tcp(self) -> Chunks:
+    def _from_tcp(self) -> Generator[bytes]:
         try:
             url = urlsplit(self.name)
             if not url.hostname or not url.port:

@@ -43,6 +43,8 @@ class Held(NamedTuple):
 class Restart(NamedTuple):
     """The receiver started afresh."""
 
+    cause: Record  # the log's header, or the record of a boot or a reset
+
 
 class Configure(NamedTuple):
     """These settings were in force from here on."""

@@ -8,8 +8,8 @@ from tisb_core import rules
 from tisb_core.messages import layout
 from tisb_core.receiver import Receiver
 from tisb_core.records import field
-from tisb_host import record_text
 from tisb_host.model import Record
+from tisb_host.record_dicts import as_record
 
 _MAX_TARGETS = 10_000
 
@@ -60,7 +60,7 @@ class Adsb:
             and field(kind, values, b"hex")[0] >> 3 == 17
             and not field(kind, values, b"ownship")
         ):
-            self._found.append(record_text.record(kind, t_ms, values))
+            self._found.append(as_record(kind, t_ms, values))
 
 
 def with_adsb(records: Iterable[Record], settings: Mapping[str, Any] | None = None) -> Iterator[Record]:

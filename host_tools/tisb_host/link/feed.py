@@ -1,6 +1,5 @@
 """Another receiver's Beast or AVR port in place of a board: the core runs here, and stays with the feed."""
 
-import json
 import queue
 import threading
 import time
@@ -12,8 +11,8 @@ from tisb_host.formats.byte_stream import Chunks, Source
 from tisb_host.formats.protocol import link_record
 from tisb_host.link.countdown import Countdown
 from tisb_host.model import Fix, Record
+from tisb_host.playback.own_track import OwnTrack, moved_to
 from tisb_host.playback.player import Player
-from tisb_host.playback.route import Route, moved_to
 from tisb_host.playback.run import run
 
 _BEAT_S = 0.1
@@ -103,13 +102,13 @@ class Feed:
         source = _Watched(self.port, lambda: self._introduce(player), self._closed)
         countdown = Countdown(self._live)
         try:
-            for lines in run(player, [source]):
-                if records := list(map(json.loads, lines)):
+            for records in run(player, [source]):
+                if records:
                     self._t = records[-1]["t"]
-                    if self._track and not player.route.fixes:
-                        player.route = self._route_from(player.clock.now or 0)
+                    if self._track and not player.receiver.track.fixes:
+                        player.receiver.track = self._route_from(player.clock.now or 0)
                     if countdown.is_due:
-                        records.append(json.loads(player.service()) | {"type": "countdown"})
+                        records.append(player.receiver.service() | {"type": "countdown"})
                     countdown.follow(records)
                     self._arrived.put(records)
         except _Ended:
@@ -121,11 +120,11 @@ class Feed:
                 self._told = str(error)
                 self._arrived.put([link_record("waiting", self._t, message=self._told)])
 
-    def _route_from(self, t: float) -> Route:
+    def _route_from(self, t: float) -> OwnTrack:
         """The rest of the track, on a clock that reads `t` now. It starts with the first record ever."""
         now = time.monotonic()
         self._track_start = self._track_start or now
-        route = Route(moved_to(t - (now - self._track_start), self._track))
+        route = OwnTrack(moved_to(t - (now - self._track_start), self._track))
         route.seek(t - _BEAT_S)
         return route
 

@@ -10,8 +10,8 @@ from tisb_host.formats.events import Stamped
 from tisb_host.formats.protocol import TICKS_PER_S
 from tisb_host.formats.times import DATED_S, DAY_S, nearest_day
 from tisb_host.model import Frame
-from tisb_host.playback.feed import Feed
 from tisb_host.playback.stamps import are_gps_coded, gps_seconds, is_gps_pace, is_marker
+from tisb_host.playback.stream import EventStream
 
 STEP_S = 0.005  # of made-up times: CPR halves pair within 2,000 frames, and a fine TIS-B burst spans 20
 NEW_CLOCK_S = 30  # as in the core, a longer step back starts another clock
@@ -64,12 +64,12 @@ class Clock:
         self._start_s = start_s
         self._timed = False  # whether any time has been believed
         self._borrowed = 0
-        self.follow(Feed())
+        self.follow(EventStream())
 
-    def follow(self, feed: Feed) -> None:
+    def follow(self, stream: EventStream) -> None:
         """The frames come from this feed from now on."""
-        self.feed = feed
-        self.by_hand = feed.by_hand
+        self.stream = stream
+        self.by_hand = stream.by_hand
         self.gps_coded: bool | None = None
         self._believed = 0
         self._racing = False  # whether a live feed's stamps have proved to be GPS time after all
@@ -82,7 +82,7 @@ class Clock:
     @property
     def guessed(self) -> bool:
         """Whether the last frame may have been sent long after the one before, whatever their times say."""
-        return self.made_up or not (self._timed or self.feed.real_time)
+        return self.made_up or not (self._timed or self.stream.real_time)
 
     def time_of(self, frame: Frame | Stamped) -> float:
         stamp = self._stamp(frame)
@@ -91,12 +91,12 @@ class Clock:
             self._begin(stamp, slack)
         if stamp is None or stamp == self._stuck:
             has_no_clock = not self._timed if stamp is None else self._believed < _ENOUGH_STAMPS
-            if has_no_clock and slack is _COUNTER and self.feed.real_time:
-                self.feed.note("its timestamps are not times, so frames are timed by arrival")
+            if has_no_clock and slack is _COUNTER and self.stream.real_time:
+                self.stream.note("its timestamps are not times, so frames are timed by arrival")
             return self._lend_time()
         if slack is _COUNTER:
             self._stuck = stamp  # no counter gives two frames one reading
-        if not self.feed.by_hand and (self._racing or not self._believes(stamp, slack)):
+        if not self.stream.by_hand and (self._racing or not self._believes(stamp, slack)):
             return self._for_stray(stamp)
         self._believed += 1
         self._borrowed, self.made_up = 0, False
@@ -107,10 +107,10 @@ class Clock:
         """A time that needs no judging: from our own log, or from the caller."""
         if not self._timed:
             self._timed, self.made_up = True, False
-        self.now, self._sure = t, _Moment(t, self.feed.arrived_s)
+        self.now, self._sure = t, _Moment(t, self.stream.arrived_s)
         self._first = self._first or self._sure
-        if self.feed.live:
-            self._lead_s = max(self._lead_s, t - self.feed.arrived_s)
+        if self.stream.live:
+            self._lead_s = max(self._lead_s, t - self.stream.arrived_s)
 
     def replay(self, made_up: bool, by_hand: bool) -> None:
         """Our own log says whether the times that follow were made up, and for what frames."""
@@ -118,7 +118,7 @@ class Clock:
 
     def in_silence(self) -> float | None:
         """The time that a silent live source has surely reached, if that can be told."""
-        if self.now is None or not (self._timed or self.feed.real_time or self.feed.is_tcp):
+        if self.now is None or not (self._timed or self.stream.real_time or self.stream.is_tcp):
             return None
         self.made_up &= self._timed and not self._borrowed
         return self._by_arrival()
@@ -130,13 +130,13 @@ class Clock:
         if is_marker(frame.ticks):
             return None
         if self.gps_coded is None:
-            self.gps_coded = are_gps_coded(chain([frame], self.feed.ahead(_FIRST_PATIENCE_S)))
+            self.gps_coded = are_gps_coded(chain([frame], self.stream.ahead(_FIRST_PATIENCE_S)))
         if self.gps_coded:
             return nearest_day(gps_seconds(frame.ticks), self.now if self._timed else None)
         return frame.ticks / TICKS_PER_S
 
     def _stamps_ahead(self, patience_s: float) -> Iterator[float]:
-        frames = (event for event in self.feed.ahead(patience_s) if isinstance(event, Frame | Stamped))
+        frames = (event for event in self.stream.ahead(patience_s) if isinstance(event, Frame | Stamped))
         return (stamp for stamp in map(self._stamp, frames) if stamp is not None)
 
     def _begin(self, stamp: float | None, slack: _Slack) -> None:
@@ -155,40 +155,44 @@ class Clock:
 
     def _never_moves(self, stamp: float) -> bool:
         later = list(self._stamps_ahead(0))
-        return not self.feed.live and len(later) > _MOST_BORROWED and set(later) == {stamp}
+        return not self.stream.live and len(later) > _MOST_BORROWED and set(later) == {stamp}
 
     def _believes(self, stamp: float, slack: _Slack) -> bool:
-        feed, now = self.feed, self.now or 0.0
+        stream, now = self.stream, self.now or 0.0
         back_s, forward_s, lone_s = slack
         if -back_s <= stamp - now <= forward_s:
             return True
-        if feed.real_time and self._sure:  # after a silence, or a hold-up on the way
+        if stream.real_time and self._sure:  # after a silence, or a hold-up on the way
             earliest = max(self._sure.t, now - NEW_CLOCK_S) - back_s
-            if earliest <= stamp <= self._lead_s + feed.arrived_s + forward_s:
+            if earliest <= stamp <= self._lead_s + stream.arrived_s + forward_s:
                 return True
         if self._other_clock(stamp, recurring=True) or (ran_s := self._runs_on(now, stamp, back_s)) is None:
             return False
         if slack is _COUNTER and self._races():
             return False
         by_receiver = slack is _COUNTER or stamp > DATED_S[0]  # other times may be a simulation's
-        if by_receiver and self._keeps_pace() and _is_real_pace(ran_s, feed.read_s - feed.arrived_s):
+        if by_receiver and self._keeps_pace() and _is_real_pace(ran_s, stream.read_s - stream.arrived_s):
             return False
-        if next(self._stamps_ahead(0), None) is not None or not feed.ended or self._believed < _ENOUGH_STAMPS:
+        if (
+            next(self._stamps_ahead(0), None) is not None
+            or not stream.ended
+            or self._believed < _ENOUGH_STAMPS
+        ):
             return True
         return 0 < stamp - now < max(lone_s, now - self._first.t if self._first else 0)
 
     def _races(self) -> bool:
-        """With no status and no aircraft in a live feed, only its pace shows GPS time."""
-        if self.feed.real_time and self._first and not self.gps_coded:
-            event, arrived_s = self.feed.latest
+        """With no status and no aircraft in a live stream, only its pace shows GPS time."""
+        if self.stream.real_time and self._first and not self.gps_coded:
+            event, arrived_s = self.stream.latest
             if isinstance(event, Stamped) and (stamp := self._stamp(event)) is not None:
                 self._racing = is_gps_pace(stamp - self._first.t, arrived_s - self._first.arrived_s)
         return self._racing
 
     def _keeps_pace(self) -> bool:
         """Whether this is a receiver at work, and not a recording played fast."""
-        first, arrived_s = self._first, self.feed.arrived_s
-        return self.feed.real_time and (
+        first, arrived_s = self._first, self.stream.arrived_s
+        return self.stream.real_time and (
             not first or _is_real_pace(self._lead_s + arrived_s - first.t, arrived_s - first.arrived_s)
         )
 
@@ -225,10 +229,12 @@ class Clock:
     def _for_stray(self, stamp: float) -> float:
         """A second receiver's counter measures the time only while ours is not heard."""
         now, other = self.now or 0.0, self._other_clock(stamp)
-        if self.feed.live:
-            self.feed.note("its timestamps are not of one clock; frames out of step are timed by arrival")
+        if self.stream.live:
+            self.stream.note("its timestamps are not of one clock; frames out of step are timed by arrival")
         else:
-            self.feed.note("its times are not of one clock; frames out of step take that of the frame before")
+            self.stream.note(
+                "its times are not of one clock; frames out of step take that of the frame before"
+            )
         if self._racing or self._keeps_pace():
             now = self._by_arrival()
         elif other and other.believed == self._believed:
@@ -242,23 +248,23 @@ class Clock:
 
     def _lend_time(self) -> float:
         """For a frame that has none."""
-        feed = self.feed
-        if feed.real_time or (feed.is_tcp and not self._timed):
+        stream = self.stream
+        if stream.real_time or (stream.is_tcp and not self._timed):
             self.now, self.made_up = self._by_arrival(), False
         elif self._timed and self.now is not None:
             self._borrowed += 1
             self.made_up |= self._borrowed > _MOST_BORROWED
         else:
             self.now = (self._start_s or 0.0) if self.now is None else round(self.now + STEP_S, 3)
-            self.made_up, self._sure = True, _Moment(self.now, feed.arrived_s)
+            self.made_up, self._sure = True, _Moment(self.now, stream.arrived_s)
         return self.now
 
     def _by_arrival(self) -> float:
         if not self._sure:
             start_s = time.time() if self._start_s is None else self._start_s
-            self._sure = _Moment(start_s if self.now is None else self.now, self.feed.arrived_s)
+            self._sure = _Moment(start_s if self.now is None else self.now, self.stream.arrived_s)
         t, arrived_s = self._sure
-        reached = round(t + self.feed.arrived_s - arrived_s - _LATENESS_S * self._timed, 3)
+        reached = round(t + self.stream.arrived_s - arrived_s - _LATENESS_S * self._timed, 3)
         return reached if self.now is None else max(self.now, reached)
 
 

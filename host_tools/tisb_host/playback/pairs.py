@@ -9,7 +9,9 @@ from typing import NamedTuple
 from tisb_core.demod.crc import syndrome
 from tisb_host.formats.events import Logged, Stamped
 from tisb_host.model import Frame
-from tisb_host.playback.feed import Feed
+from tisb_host.playback.stream import EventStream
+
+COARSE_FIRST_BYTES = {"standard": 0x93, "paper": 0x92}  # of a coarse TIS-B frame, by the setting cf_codes
 
 _CODES = 1 << 17  # to a zone; one is 5 m
 _SAFE_CODES = 1000  # a pair goes wrong at 1/120 of a zone
@@ -53,7 +55,7 @@ class Pairs:
         self._count = 0
         self._last: dict[tuple[object, int], tuple[int, Half]] = {}  # by stream and format, with its count
 
-    def confirmed(self, data: bytes, coarse_first_byte: int, feed: Feed, by_hand: bool) -> bool:
+    def confirmed(self, data: bytes, coarse_first_byte: int, stream: EventStream, by_hand: bool) -> bool:
         """Whether this frame's half may be paired with the one before it."""
         self._count += 1
         if not (half := half_of(data, coarse_first_byte)):
@@ -69,15 +71,15 @@ class Pairs:
             return False
         if by_hand and self._count - other_count <= _BY_HAND_FRAMES:
             return True
-        if (later := _next_like(other, coarse_first_byte, feed)) and later.codes_from(other) < _SAFE_CODES:
+        if (later := _next_like(other, coarse_first_byte, stream)) and later.codes_from(other) < _SAFE_CODES:
             return True
-        feed.note("the frames have no times, so a position is given only where a third frame confirms it")
+        stream.note("the frames have no times, so a position is given only where a third frame confirms it")
         return False
 
 
-def _next_like(half: Half, coarse_first_byte: int, feed: Feed) -> Half | None:
+def _next_like(half: Half, coarse_first_byte: int, stream: EventStream) -> Half | None:
     """The next half of the same stream and format."""
-    for event in feed.ahead(_PATIENCE_S):
+    for event in stream.ahead(_PATIENCE_S):
         frame = event.frame if isinstance(event, Logged) else event
         if isinstance(frame, Frame | Stamped) and frame.data[1:4] == half.stream[1]:
             later = half_of(frame.data, coarse_first_byte)

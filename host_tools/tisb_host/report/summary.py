@@ -1,7 +1,5 @@
 """What `tisb decode` says at the end: frames, stations, alerts, and what there was of CF=4."""
 
-import json
-import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
@@ -14,11 +12,6 @@ _ADDRESS_BITS = 24
 _MOST_KEPT = 100_000  # of addresses, and of payloads
 _MOST_OFFSETS = 8
 
-# Traffic is nearly all of a log, and a search of its text is several times as quick as parsing it.
-_ICAO_ADDRESS = re.compile(r'"address":"(\w{6})","address_type":"icao"')
-_COARSE_SVID = re.compile(r'"svid":(\d+),"message"')
-_OTHER_RECORD = re.compile(r'^\{"type":"(?:management|coverage|service_status|alert)".*', re.MULTILINE)
-
 
 class Summary:
     def __init__(self) -> None:
@@ -28,14 +21,15 @@ class Summary:
         self._addresses: set[str] = set()
         self._payloads: set[int] = set()
 
-    def add(self, lines: list[str]) -> None:
-        """Records, as the core writes them."""
-        text = "\n".join(lines)
-        if len(self._addresses) < _MOST_KEPT:
-            self._addresses.update(_ICAO_ADDRESS.findall(text))
-        self._svids.update(map(int, _COARSE_SVID.findall(text)))
-        for line in _OTHER_RECORD.findall(text):
-            self._count(json.loads(line))
+    def add(self, records: Iterable[Record]) -> None:
+        for record in records:
+            if record["type"] != "traffic":
+                self._count(record)
+                continue
+            if record["svid"] is not None:
+                self._svids.add(record["svid"])
+            if record["address_type"] == "icao" and len(self._addresses) < _MOST_KEPT:
+                self._addresses.add(record["address"])
 
     def _count(self, record: Record) -> None:
         self._counts[record["type"]] += 1

@@ -25,7 +25,8 @@ def times(tmp_path, content):
 
 
 def track(tmp_path, content):
-    return [tuple(value and round(value, 4) for value in fix) for fix in read_track(save(tmp_path, content))]
+    fixes = read_track(save(tmp_path, content))
+    return [tuple(value and round(value, 4) for value in fix[:4]) for fix in fixes]
 
 
 @pytest.mark.parametrize(

@@ -62,7 +62,7 @@ FORMS = {
 def fixes(tmp_path, content):
     ownship = parse_ownship(str(save(tmp_path, content)))
     assert ownship.setting == "host"
-    return [tuple(value and round(value, 6) for value in fix) for fix in ownship.fixes]
+    return [tuple(value and round(value, 6) for value in fix[:4]) for fix in ownship.fixes]
 
 
 @pytest.mark.parametrize("form", FORMS)

@@ -99,7 +99,7 @@ def test_a_route_is_flown_at_its_speeds_and_sets_the_duration(tmp_path):
     scenario = scenario_of(tmp_path, f"{STATION}[ownship]\nspeed_kt = 360\nroute = {route}\n")
     leg_s = 0.2 * 60.1077 * 10  # a degree of the equator is 60.1077 NM
     assert scenario.duration_s == pytest.approx(1.5 * leg_s, abs=0.01)
-    assert scenario.fixes()[90] == pytest.approx(
+    assert scenario.fixes()[90][:4] == pytest.approx(
         (90, 0, -180.1 + 18 / leg_s, 1000 + 180_000 / leg_s), abs=1e-3
     )
     assert scenario.fixes()[-1].alt_ft == 3000

@@ -34,9 +34,9 @@ class Replay:
         if kind == "frame" or kind in _FROM_A_FRAME:
             return self._frame(record, kind == "frame")
         if kind == "log":
-            return [Restart(), self._configure(rules.DEFAULTS | _settings(record.get("settings")))]
+            return [Restart(record), self._configure(rules.DEFAULTS | _settings(record.get("settings")))]
         if (kind == "identity" and record.get("boot")) or (kind == "link" and record.get("event") == "reset"):
-            return [Restart()]
+            return [Restart(record)]
         if kind == "settings":
             return [self._configure(_settings(record.get("values")))]
         if kind == "volume":

@@ -22,7 +22,7 @@ class _Batch(NamedTuple):
     waited_s: float  # for the source, since it began
 
 
-class Feed:
+class EventStream:
     """With no `source`, the events are typed in or come from a program, and are not read ahead."""
 
     def __init__(self, batches: Iterable[Sequence[Event]] = (), source: Source | None = None) -> None:
