@@ -9,6 +9,7 @@ import typer
 
 from tisb_host.cli import options
 from tisb_host.errors import UsageError
+from tisb_host.model import Fix
 
 
 def command(
@@ -50,6 +51,10 @@ def _print_volumes(file: str, as_json: bool) -> None:
             print(*digits, sep="\n")
 
 
+def _track_cells(fix: Fix) -> str:
+    return f"{fix.lat:.7f},{fix.lon:.7f},{'' if fix.alt_ft is None else round(fix.alt_ft)}"
+
+
 def _print_scenario(source: str, as_json: bool, track: Path | None) -> None:
     from tisb_host.formats.outputs import protect_inputs
     from tisb_host.formats.text import write_atomically
@@ -61,17 +66,15 @@ def _print_scenario(source: str, as_json: bool, track: Path | None) -> None:
     if track:
         if not (fixes := scenario.fixes()):
             raise UsageError("--track needs a scenario with an [ownship] that has no address")
-        rows = (
-            f"{t},{lat:.7f},{lon:.7f},{'' if ft is None else round(ft)}\n" for t, lat, lon, ft, _ in fixes
-        )
+        rows = (f"{round(scenario.start_utc + fix.t, 6)},{_track_cells(fix)}\n" for fix in fixes)
         write_atomically(track, ("t,lat,lon,alt_ft\n" + "".join(rows)).encode())
     if settings.get("ownship") == "host":
         del settings["ownship"]
     if settings:
         flags = " ".join(f"--set {name}={value}" for name, value in settings.items())
         print(f"tisb: decode these frames with {flags}", file=sys.stderr)
-    for t, data, _ in scenario.frames():
-        digits = data.hex().upper()
+    for frame in scenario.frames():
+        t, digits = round(scenario.start_utc + (frame.t or 0), 6), frame.data.hex().upper()
         print(
             json.dumps({"type": "frame", "t": t, "hex": digits, "corrected": 0})
             if as_json
