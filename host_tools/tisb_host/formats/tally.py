@@ -24,7 +24,8 @@ class Tally:
         self.name = source.name
         self.usable = 0
         self.cause = ""  # why nothing is usable, should that be so though no line is bad
-        self._source, self._kind, self._wanted, self._most = source, kind, wanted, most
+        self.most = most
+        self._source, self._kind, self._wanted = source, kind, wanted
         self._noted: set[str] = set()
         self._usable_before = self._barren_lines = self._barren_bytes = 0
         self.forget_bad()
@@ -80,14 +81,17 @@ class Tally:
     def error(self, number: int, cause: object) -> TisbError:
         return TisbError(f"{self.name}, line {number}: {cause}")
 
+    def too_many(self) -> TisbError:
+        return TisbError(f"{self.name}: more than the limit of {self.most:,} {self._wanted}")
+
     def note_progress(self) -> None:
         """The input is sound here, though it holds nothing usable."""
         self._usable_before = -1
 
     def check_progress(self, lines: int, size: int) -> None:
         """Call after each batch of input. Gives up on a long stretch with nothing usable in it."""
-        if self.usable > self._most:
-            raise TisbError(f"{self.name}: more than the limit of {self._most:,} {self._wanted}")
+        if self.usable > self.most:
+            raise self.too_many()
         if self.usable > self._usable_before:
             self._usable_before, self._barren_lines, self._barren_bytes = self.usable, 0, 0
             return

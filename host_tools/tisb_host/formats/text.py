@@ -7,6 +7,8 @@ import os
 import re
 import tomllib
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +18,8 @@ from tisb_host.formats.kinds import DOCUMENT, other_kind, refusal
 
 MAX_LINE_CHARS = 1_000_000
 MAX_DOCUMENT_BYTES = 16_000_000
-MAX_KEY_PARTS = 16  # tomllib needs memory by the square of this
+MAX_KEY_PARTS = 16  # tomllib's memory grows with the square of the number of a key's parts
+MAX_TOML_TABLES = 250_000  # each costs tomllib up to 1 kB, however few characters it takes in the file
 
 COMMENT_MARKS = ("#", "//")
 PADDING = " \t\0\x1a\xa0\ufeff"  # also what a power cut, DOS or joining two files leaves behind
@@ -29,6 +32,12 @@ _BOMS = (
 )
 _KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
 _OUTSIZE_KEY = re.compile(rf"(?:\.[ \t]*+{_KEY_PART}[ \t]*+){{{MAX_KEY_PARTS}}}")
+# What makes a table or a named list: a header, a part of a dotted key, a brace, or a bracket after "=".
+_NEW_TABLE = re.compile(rf"(?m)^[ \t]*+\[(?![-+\d. ]*+,)|\.[ \t]*+{_KEY_PART}[ \t]*+(?=[.=])|\{{|=[ \t]*+\[")
+# Python will not read a decimal integer of over 4,300 digits. It reads one in hex, but will not print it.
+_OUTSIZE_DECIMAL = re.compile(r"(?<![\w.])\d[\d_]{4300}")
+_OUTSIZE_HEX = re.compile(r"(?<![\w.])0[xob]\w{3000}")
+_TOO_MANY_DIGITS = "a number has thousands of digits, which no field takes"
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
@@ -121,44 +130,51 @@ def read_json(path: str | Path) -> Any:
 
 
 def parse_toml(text: str, name: str) -> dict[str, Any]:
-    def load(text: str) -> dict[str, Any]:
-        try:
-            return tomllib.loads(text)
-        except tomllib.TOMLDecodeError as error:
-            cause, _, where = str(error).rpartition(" (at ")
-            number = int(found[1]) if (found := re.match(r"line (\d+)", where)) else text.count("\n") + 1
-            raise _syntax_error(text, name, number, f"not valid TOML: {cause[:100]}") from None
-
-    if key := _OUTSIZE_KEY.search(text):
-        number = text.count("\n", 0, key.start()) + 1
-        raise TisbError(f"{name}, line {number}: a key has more than the limit of {MAX_KEY_PARTS} parts")
-    return _parse_document(load, text.rstrip(), name)
+    """A TOML document. What would cost tomllib minutes or gigabytes is refused before it is parsed."""
+    text = text.rstrip()
+    _refuse(_OUTSIZE_KEY.search(text), name, f"a key has more than the limit of {MAX_KEY_PARTS} parts")
+    one_too_many = next(islice(_NEW_TABLE.finditer(text), MAX_TOML_TABLES, None), None)
+    _refuse(one_too_many, name, f"there are more than the limit of {MAX_TOML_TABLES:,} tables and lists")
+    _refuse(_OUTSIZE_HEX.search(text), name, _TOO_MANY_DIGITS)
+    return _parse(tomllib.loads, text, name)
 
 
 def parse_json(text: str, name: str) -> Any:
-    def members(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        found: dict[str, Any] = {}
-        for key, value in pairs:
-            if found.setdefault(key, value) is not value:
-                raise ValueError(f"{excerpt(key)} is given twice in one object")
-        return found
-
-    def load(text: str) -> Any:
-        try:
-            return json.loads(text, object_pairs_hook=members)
-        except json.JSONDecodeError as error:
-            raise _syntax_error(text, name, error.lineno, f"not valid JSON: {error.msg}") from None
-
-    return _parse_document(load, re.sub(r"(?m)^[ \t]*(#|//).*", "", text), name)
+    """A JSON document, in which whole lines may be comments."""
+    bare = re.sub(r"(?m)^[ \t]*(#|//).*", "", text)
+    return _parse(partial(json.loads, object_pairs_hook=_without_repeats), bare, name)
 
 
-def _parse_document(load: Callable[[str], Any], text: str, name: str) -> Any:
+def _without_repeats(members: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in members:
+        if found.setdefault(key, value) is not value:
+            raise ValueError(f"{excerpt(key)} is given twice in one object")
+    return found
+
+
+def _parse(load: Callable[[str], Any], text: str, name: str) -> Any:
+    """Run a library's parser, and turn its errors into ours, which name the file and the line."""
     try:
         return load(text)
+    except json.JSONDecodeError as error:
+        raise _syntax_error(text, name, error.lineno, f"not valid JSON: {error.msg}") from None
+    except tomllib.TOMLDecodeError as error:
+        cause, _, where = str(error).rpartition(" (at ")
+        number = int(found[1]) if (found := re.match(r"line (\d+)", where)) else text.count("\n") + 1
+        raise _syntax_error(text, name, number, f"not valid TOML: {cause[:100]}") from None
     except RecursionError:
         raise TisbError(f"{name}: the brackets are nested too deeply") from None
     except ValueError as error:
+        _refuse(_OUTSIZE_DECIMAL.search(text), name, _TOO_MANY_DIGITS)
         raise TisbError(f"{name}: {error}") from None
+
+
+def _refuse(found: re.Match[str] | None, name: str, cause: str) -> None:
+    """If a search found something, raise an error that names its line."""
+    if found:
+        number = found.string.count("\n", 0, found.start()) + 1
+        raise TisbError(f"{name}, line {number}: {cause}") from None
 
 
 def _syntax_error(text: str, name: str, number: int, cause: str) -> TisbError:

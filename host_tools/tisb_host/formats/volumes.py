@@ -30,6 +30,9 @@ STATION_FIELDS = (
 _KEYS = (*STATION_FIELDS, *PASSENGERS)
 _GEOMETRIES = ("point", "polygon", "multipoint", "multipolygon", "linestring", "multilinestring")
 _SAME_AREA = 0.01  # two outlines that differ by less than this share are the same one
+_MAX_CROSSING_POINTS = 1000  # a longer outline that crosses itself is no slip of the mouse
+_MAX_OUTLINE_POINTS = 20_000  # five times our longest; the time to check one grows with its square
+_UNREADABLE = (ValueError, TypeError, LookupError, OverflowError, shapely.errors.ShapelyError)
 
 
 class Volume(NamedTuple):
@@ -140,13 +143,21 @@ def _feature(feature: Mapping[str, Any], label: str) -> Volume:
 
 def _draws(geometry: object, table: Table) -> bool:
     """Whether a geometry is still the outline of the volume that the properties describe."""
-    with suppress(TisbError, ValueError, TypeError, LookupError, OverflowError, shapely.errors.ShapelyError):
-        described = outline(encode_table(table).coverage)
+    with suppress(*_UNREADABLE):
         drawn = shapely.geometry.shape(
             {"type": _type(geometry), "coordinates": _member(geometry, "coordinates")}
         )
-        same = (described ^ drawn).area < _SAME_AREA * described.area
-        return same and ("ranges_nm" in table or described.hausdorff_distance(drawn) < 0.001)
+        points = shapely.get_num_coordinates(drawn)
+        if points > _MAX_OUTLINE_POINTS:
+            raise table.error(f"its outline has {points:,} points; the limit is {_MAX_OUTLINE_POINTS:,}")
+        if not drawn.is_valid:  # comparing it would first work out every one of its crossings
+            if points > _MAX_CROSSING_POINTS:
+                raise table.error(f"its outline of {points:,} points crosses itself; draw it again")
+            return False
+        with suppress(TisbError):
+            described = outline(encode_table(table).coverage)
+            same = (described ^ drawn).area < _SAME_AREA * described.area
+            return same and ("ranges_nm" in table or described.hausdorff_distance(drawn) < 0.001)
     return False
 
 

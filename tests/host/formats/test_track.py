@@ -5,6 +5,7 @@ import pytest
 
 from support.saved import SAVED_AS, save
 from tisb_host.errors import TisbError, UsageError
+from tisb_host.formats import text as text_module
 from tisb_host.formats import track
 from tisb_host.formats.overrides import run_settings
 from tisb_host.formats.ownship import parse_ownship
@@ -172,3 +173,35 @@ def test_position_or_address_becomes_the_setting(text, setting):
 def test_bad_flags_are_usage_errors(arguments, message):
     with pytest.raises(UsageError, match=message):
         run_settings(*arguments)
+
+
+@pytest.mark.parametrize("checksums", [True, False])
+def test_sentences_with_no_line_ends_are_read_however_long_the_file(tmp_path, monkeypatch, caplog, checksums):
+    monkeypatch.setattr(text_module, "MAX_LINE_CHARS", 70_000)
+    clocks = [f"12{n // 60:02}{n % 60:02}" for n in range(1500)]
+    bodies = [body.replace("235959", clock) for clock in clocks for body in (GGA[0], "GPGSV,1,1,00", RMC[0])]
+    text = nmea(*bodies).replace("\n", "") if checksums else "".join(f"${body}" for body in bodies)
+    assert fixes(tmp_path, text) == [(T - 43_199 + n, 42.5, -71.25, 1000) for n in range(1500)]
+    assert not caplog.text
+
+
+def test_sentence_cut_short_by_the_next_loses_only_itself(tmp_path, caplog):
+    assert fixes(tmp_path, nmea(GGA[0], RMC[0]) + nmea(RMC[1])[:30] + nmea(GGA[1])) == EXPECTED
+    assert "skipped 1 bad line" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("ending", "detail"),
+    [
+        ("2,09,0.9,304.8,M,-30.48,M,,", (900, 2, 9, 0.9)),
+        ("1,09,0.9,1000,F,-100,F,,", (900, 1, 9, 0.9)),
+        ("1,,,304.8,M,,,,", (None, 1, None, None)),
+        ("1,MANY,9999,304.8,M,1E9,M,,", (None, 1, None, None)),
+        ("1,04,2.5,,M,46.9,M,,", (None, 1, 4, 2.5)),
+    ],
+)
+def test_gga_gives_the_height_over_the_ellipsoid_and_the_quality_of_the_fix(tmp_path, ending, detail):
+    gga = f"GPGGA,235959.00,4230.000,N,07115.000,W,{ending}"
+    for bodies in ((gga, RMC[0]), (RMC[0], gga)):
+        (fix,) = track.read_track(save(tmp_path, nmea(*bodies)))
+        assert fix.gps == pytest.approx(detail)

@@ -8,9 +8,9 @@ from tisb_host.errors import TisbError
 from tisb_host.formats.beast import MARKERS
 from tisb_host.formats.events import Configure, Confirmed, Event, Held, Logged, Restart, Tick, Untimed
 from tisb_host.formats.fields import MAX_TIME_S
-from tisb_host.formats.fixes import checked_fix, position_text
+from tisb_host.formats.fixes import checked_fix, gps_detail, position_text
 from tisb_host.formats.frame_lines import parse_hex
-from tisb_host.model import Frame, Record
+from tisb_host.model import Frame, GpsDetail, Record
 
 SAME_FRAME_S = 0.002  # a record's time is its frame's, cut to the millisecond
 
@@ -56,8 +56,9 @@ class Replay:
     def _fix(self, record: Record) -> list[Event]:
         """A capture has no header, so the `ownship` setting may have to be told from the record."""
         try:
-            fix = checked_fix(record["t"], record["lat"], record["lon"], record.get("alt_ft"))
-        except (KeyError, TypeError):
+            gps = gps_detail(*map(record.get, GpsDetail._fields))
+            fix = checked_fix(record["t"], record["lat"], record["lon"], record.get("alt_ft"), gps)
+        except (KeyError, TypeError, OverflowError):
             raise ValueError("the ownship record has no position") from None
         if record.get("source") == "adsb" and rules.address_in(self._ownship) >= 0:
             return []  # it follows from the frame

@@ -13,7 +13,9 @@ from tisb_host.model import Fix
 from tisb_host.values.numbers import decimal
 
 _MAX_DEPTH = 100
-_VALUES_PER_FIX = 50  # of speed, pitch and the like, which a KML file may list after its track
+_MAX_WAITING_CHARS = 400  # more than any sound time or position has
+_VALUES_PER_FIX = 50  # of speed, pitch and the like, which a KML file may list apart from the positions
+_PATH_CHARS_PER_FIX = 64  # KML files often draw the flight as a path too, in one long element
 
 
 class _Element(NamedTuple):
@@ -37,14 +39,15 @@ def read(texts: Iterable[str], tally: Tally) -> list[Fix]:
 
 
 class _Points:
-    """Is given each element as it ends, and so a point's parts before the point."""
+    """Collects fixes from elements. Each element comes when it ends, so a point's parts come before it."""
 
     def __init__(self, tally: Tally) -> None:
         self.found: dict[str, list[Fix]] = defaultdict(list)
         self._tally = tally
         self._parts: dict[str, str] = {}
-        self._track: dict[str, deque[str]] = {"when": deque(), "coord": deque()}  # in turn, or list by list
-        self._legs: deque[tuple[float, float]] = deque(maxlen=100)  # when each began and ended
+        # A KML track gives times and positions in turn, or as two lists. Each waits here for its partner.
+        self._track: dict[str, deque[str]] = {"when": deque(), "coord": deque()}
+        self._legs: deque[tuple[float, float]] = deque(maxlen=100)  # when each KML track began and ended
         self._values = 0
 
     def take(self, element: _Element) -> None:
@@ -67,17 +70,26 @@ class _Points:
                     self._tally.cause = "the path has no times; export the flight as a track"
             case [*_, "wpt"]:
                 self._tally.cause = "it has only waypoints; export the flight as a track"
+                self._pass_over_value()
             case [*_, "track", "when" | "coord" as name]:
-                self._track[name].append(text)
+                self._track[name].append(text[:_MAX_WAITING_CHARS])
+                self._tally.note_progress()
+                if len(self._track[name]) > self._tally.most:
+                    raise self._tally.too_many()
                 if all(self._track.values()):
                     when, coord = (waiting.popleft() for waiting in self._track.values())
                     if coord:
                         self._add("track", self._kml(when, coord.replace(",", " ").split(), parts))
             case [*_, "track"]:
                 self._end_track()
-            case [*_, "value"] if self._values < _VALUES_PER_FIX * self._tally.usable:
-                self._values += 1
-                self._tally.note_progress()
+            case [*_, "value" | "angles"]:
+                self._pass_over_value()
+
+    def _pass_over_value(self) -> None:
+        """A long list of unused values is no sign of a wrong file, if its length suits a track."""
+        self._values += 1
+        if self._values < self._tally.most + _VALUES_PER_FIX * self._tally.usable:
+            self._tally.note_progress()
 
     def _end_track(self) -> None:
         """Tracks that follow one another are legs of one flight. Those at the same time are not."""
@@ -109,7 +121,7 @@ class _Points:
 
 
 def _elements(texts: Iterable[str], tally: Tally) -> Iterator[_Element]:
-    """Each element, when it ends."""
+    """Each element of the document, in the order in which they end."""
     texts = iter(texts)
     above, mark, first = next(texts).partition("<")  # XML allows nothing in front of its declaration
     skipped_lines = above.count("\n")
@@ -125,20 +137,24 @@ def _elements(texts: Iterable[str], tally: Tally) -> Iterator[_Element]:
 
     def end(_: str) -> None:
         ended.append(inside.pop())
-        inside[-1].text.clear()  # only the spaces between its children
+        inside[-1].text.clear()  # a parent's text is only the spaces between its children
 
     def refuse(cause: str) -> None:
         raise tally.error(parser.CurrentLineNumber + skipped_lines, cause)
 
+    parser.buffer_text = True
     parser.StartElementHandler, parser.EndElementHandler = start, end
     parser.CharacterDataHandler = lambda text: inside[-1].text.append(text)
     parser.EntityDeclHandler = lambda *_: refuse("a track may not declare entities")
-    whole = False
+    whole, path_chars = False, 0
     try:
         for text in chain([mark + first], texts):
             parser.Parse(text.rstrip("\0\x1a"), False)
             yield from ended
             ended.clear()
+            if inside[-1].path[-1:] == ("coordinates",) and path_chars < _PATH_CHARS_PER_FIX * tally.most:
+                path_chars += len(text)
+                tally.note_progress()
             tally.check_progress(0, len(text))
         whole = True
         parser.Parse("", True)
