@@ -93,6 +93,6 @@ def test_borrowed_profile_frees_no_pin_of_the_stored_one():
 
 
 def test_suites_own_frames_agree_with_published_ones():
-    assert frames.sealed(FRAME[:11] + bytes(3)) == FRAME
+    assert frames.with_parity(FRAME[:11] + bytes(3)) == FRAME
     circle = ["94453D042036D3C0000000820E01", "948480002036D3C0000000112623"]  # docs/format.md
     assert [frame.hex().upper() for frame in frames.rho_theta(1, [60], 2000).frames] == circle

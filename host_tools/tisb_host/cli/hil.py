@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from tisb_host.cli import options
+from tisb_host.errors import UsageError
 
 
 class RigName(StrEnum):
@@ -37,6 +38,10 @@ def command(
     only: Annotated[
         str | None, typer.Option("-k", metavar="WORDS", help="Run only the checks that match, as in pytest.")
     ] = None,
+    tests: Annotated[
+        list[Path] | None,
+        typer.Option("--tests", metavar="PATH", help="Run your own pytest file or folder. May be repeated."),
+    ] = None,
     junit: Annotated[
         Path | None, typer.Option("--junit", metavar="FILE", help="Also write JUnit XML.")
     ] = None,
@@ -46,5 +51,8 @@ def command(
     from tisb_host.hil.rigs import Plan
     from tisb_host.hil.run_suite import run
 
-    if not run(Plan(rig.value, port, generator, pin, emulate, runtime), only=only, junit=junit):
+    if port and port.endswith(".py"):
+        raise UsageError(f"to run your own tests, write --tests {port}")
+    plan = Plan(rig.value, port, generator, pin, emulate, runtime)
+    if not run(plan, only=only, junit=junit, tests=tests or ()):
         raise typer.Exit(1)

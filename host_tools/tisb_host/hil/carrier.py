@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from tisb_host.errors import UsageError
 from tisb_host.hil.connection import Connection
-from tisb_host.hil.pulsers import Generator
+from tisb_host.hil.pulse_sources import Generator
 from tisb_host.hil.rig import Rig
 from tisb_rx.config.profiles import PROFILES, TEST_PULSE_MV
 from tisb_rx.config.settings import defaults_of
@@ -14,8 +14,9 @@ TEST_PIN = PROFILES["carrier"]["test_pin"]
 
 _WIRING = ("input_pin", "threshold_pin", "rssi_pin", "readback_pin")
 _MARGIN_MV = TEST_PULSE_MV // 3
-_FILTER_S = 0.03  # for the PWM's
-_LOOK_S, _MOST_LOOKS, _STEADY_MV = 0.6, 30, 6
+_FILTER_S = 0.03  # the time that the threshold's PWM filter takes to settle
+# The noise floor is read this often, at most this many times, until it moves by no more than this.
+_READING_S, _MOST_READINGS, _STEADY_MV = 0.6, 30, 6
 
 
 class CarrierRig(Rig):
@@ -31,7 +32,7 @@ class CarrierRig(Rig):
         super().__init__(board, defaults["input_pin"], "Check U5, U6 and R10, and their supply, 3V3D.")
         self._settings |= {name: defaults[name] for name in _WIRING} | {"lna": False}
         self.source = Generator(lambda: self.board, TEST_PIN, on_receiver=True)
-        self.rest_mv = 0  # the video with no pulse
+        self.rest_mv = 0  # the video's level with no pulse
 
     def prepare(self) -> None:
         super().prepare()
@@ -41,8 +42,8 @@ class CarrierRig(Rig):
     def floor_mv(self) -> int:
         """The receiver's noise floor, once that has stopped moving."""
         last_mv = now_mv = self.board.stats()["noise_mv"]
-        for _ in range(_MOST_LOOKS):
-            self.wait(_LOOK_S)
+        for _ in range(_MOST_READINGS):
+            self.wait(_READING_S)
             last_mv, now_mv = now_mv, self.board.stats()["noise_mv"]
             if abs(now_mv - last_mv) <= _STEADY_MV:
                 break
@@ -50,7 +51,7 @@ class CarrierRig(Rig):
 
     @contextmanager
     def threshold(self, mv: int) -> Iterator[None]:
-        """Another threshold, for one check."""
+        """Use another threshold within a `with` block."""
         self._set_threshold(mv)
         try:
             yield

@@ -1,4 +1,4 @@
-"""A board's serial link, with what only a test rig asks of it."""
+"""A board's serial link, with the extra operations that only a test rig needs."""
 
 import socket
 from collections.abc import Mapping
@@ -23,7 +23,8 @@ class Connection(Board):
         self.host = host
         self._usb_serial = ports.usb_serial(self.port)
         if tcp := getattr(self._port._serial, "_socket", None):
-            # Or what is posted to an emulated board waits for an ACK, while seconds of its time go by.
+            # Without this, a command to an emulated board could wait for an ACK while seconds of the
+            # board's time went by.
             tcp.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
     def post(self, line: str) -> None:
@@ -31,7 +32,7 @@ class Connection(Board):
         self._port.write(line.encode() + b"\r")
 
     def read_all(self) -> list[Record]:
-        """The unasked records among all that the computer holds, which can be more than one read takes."""
+        """Every record that has arrived, other than answers. The computer may hold more than one read's."""
         records: list[Record] = []
         while True:
             last, more = self.next_n, self.host.holds_more()
@@ -40,7 +41,7 @@ class Connection(Board):
                 return records
 
     def now(self) -> float:
-        """The board's time. All that it had queued before then has arrived."""
+        """The board's time. When this returns, every record that the board had queued has arrived."""
         return float(self.command("id")[-1]["t"])
 
     def adopt(self, wanted: Mapping[str, Any]) -> None:
@@ -61,9 +62,9 @@ class Connection(Board):
                     self.read()
                 raise TisbError(f"the board on {self.port} did not leave USB after `reset`")
         finally:
-            self.abandon()  # at once: while Linux sees the name in use, the board comes back under another
+            self.abandon()  # if the port were still open, Linux would give the board another name
 
-    def again(self) -> "Connection":
+    def reconnect(self) -> "Connection":
         """A new connection to the same board, which may have come back under another name."""
         deadline = self.host.monotonic() + _COME_BACK_S
         while True:

@@ -1,6 +1,6 @@
 """Test frames, built from docs/format.md without the firmware's layout or parity code.
 
-A fault in code that both ends shared would cancel out, and pass.
+If both ends of a check shared that code, a fault in it would cancel out and the check would pass.
 """
 
 from collections.abc import Sequence
@@ -9,16 +9,18 @@ from typing import NamedTuple
 from tisb_host.model import Record
 
 GENERATOR = 0x1FFF409
-SVID = 0  # checks share it where they can, since every station heard keeps some of the heap
+SVID = 0  # checks share one SVID where they can, since each station heard takes some of the board's heap
 CELL = (79, 65)  # 41° 40′ N, 71° 40′ W
 
 
-class Station(NamedTuple):
+class Announcement(NamedTuple):
+    """A service volume, as a station sends it."""
+
     frames: list[bytes]
-    coverage: Record  # what the receiver must make of them
+    coverage: Record  # the fields of the `coverage` record that the frames must give
 
 
-def sealed(frame: bytes) -> bytes:
+def with_parity(frame: bytes) -> bytes:
     """The frame with its last 24 bits replaced by its parity (ICAO Annex 10 Vol IV, 3.1.2.3.3)."""
     remainder = int.from_bytes(frame[:-3]) << 24
     while remainder >> 24:
@@ -29,11 +31,11 @@ def sealed(frame: bytes) -> bytes:
 def packed(*fields: tuple[int, int]) -> bytes:
     """A long frame from (width, value) pairs, with zeros after them."""
     bits = "".join(f"{value:0{width}b}" for width, value in fields)
-    return sealed(int(bits.ljust(112, "0"), 2).to_bytes(14))
+    return with_parity(int(bits.ljust(112, "0"), 2).to_bytes(14))
 
 
 def flipped(frame: bytes, *bits: int) -> bytes:
-    """Bits count from 1."""
+    """The frame with these bits inverted. Bits count from 1."""
     return (int.from_bytes(frame) ^ sum(1 << 8 * len(frame) - bit for bit in bits)).to_bytes(len(frame))
 
 
@@ -43,7 +45,7 @@ def squitter(number: int, address: int = 0xF00001) -> bytes:
 
 
 def all_call_reply(address: int) -> bytes:
-    return sealed(b"\x5d" + address.to_bytes(3) + bytes(3))
+    return with_parity(b"\x5d" + address.to_bytes(3) + bytes(3))
 
 
 def management(aa: Sequence[tuple[int, int]], *me: tuple[int, int]) -> bytes:
@@ -74,7 +76,7 @@ def rho_theta(
     *,
     cell: tuple[int, int] = CELL,
     site: tuple[int, int] = (27, 26),
-) -> Station:
+) -> Announcement:
     ranges = [(7, range_nm) for range_nm in ranges_nm]
     control = (1, 4, 12).index(len(ranges))
     pages = [[(3, 1), (2, control), (4, 0), (6, site[0]), (6, site[1]), *ranges[:5]]]
@@ -87,14 +89,14 @@ def rho_theta(
     return _station(svid, cell, min_alt_ft, pages, shape)
 
 
-def circle(range_nm: int) -> Station:
-    """A volume that one frame gives whole, in place of the last."""
+def circle(range_nm: int) -> Announcement:
+    """A volume that fits in one frame. It replaces the last volume under the shared SVID."""
     return rho_theta(SVID, [range_nm])
 
 
 def polygon(
     svid: int, corners: list[tuple[int, int]], min_alt_ft: int | None = None, *, cell: tuple[int, int] = CELL
-) -> Station:
+) -> Announcement:
     codes = [(5, code) for corner in corners for code in corner]
     pages = [[(3, 3), (3, len(corners) - 3), *codes[:10]]]
     pages += [[(3, 4), (3, len(corners) - 3), *codes[10:]]] if codes[10:] else []
@@ -108,10 +110,10 @@ def _station(
     min_alt_ft: int | None,
     pages: list[list[tuple[int, int]]],
     shape: Record,
-) -> Station:
+) -> Announcement:
     addresses = [cell_aa(svid, cell)] + ([] if min_alt_ft is None else [altitude_aa(svid, min_alt_ft)])
     frames = [
         management(addresses[turn % len(addresses)], *pages[turn % len(pages)])
         for turn in range(max(len(addresses), len(pages)))
     ]
-    return Station(frames, {"svid": svid, **shape, "min_alt_ft": min_alt_ft})
+    return Announcement(frames, {"svid": svid, **shape, "min_alt_ft": min_alt_ft})

@@ -1,4 +1,4 @@
-"""The computer as a board meets it: a clock, and a USB driver that takes in data until its buffer is full."""
+"""The computer that a board is plugged into, real or emulated: its clock, and its USB driver's buffer."""
 
 import math
 import time
@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from tisb_host.emulator.emulated_board import EmulatedBoard
 
-_LONGEST_DOZE_S = 0.05  # the emulator would let a sleeping CPU wake seconds late, even in a write's timeout
+# Time passes in short steps. In a long one, the emulator could wake a sleeping CPU seconds late, even from
+# the timeout of a write.
+_LONGEST_STEP_S = 0.05
 
 
 class Host:
-    """On a real bench."""
+    """This computer, with a real board."""
 
     def monotonic(self) -> float:
         return time.monotonic()
@@ -20,15 +22,15 @@ class Host:
         time.sleep(seconds)
 
     def stall(self, stalled: bool) -> None:
-        """Told when the rig stops reading, and goes on. A real driver notices by itself."""
+        """Called when the rig stops reading, and when it resumes. A real driver needs no telling."""
 
     def holds_more(self) -> bool:
-        """Whether it has taken in data that cannot be read yet. A real driver's all can."""
+        """Whether the driver has data that cannot be read yet. That never happens with a real one."""
         return False
 
 
 class EmulatedHost(Host):
-    """Its clock is the board's, as on a real bench, however slowly the emulator runs."""
+    """A computer whose clock is the emulated board's, so that waits are true however slow the emulator is."""
 
     def __init__(self, board: "EmulatedBoard", buffer_bytes: int) -> None:
         self._board = board
@@ -38,7 +40,7 @@ class EmulatedHost(Host):
         return self._board.machine.now / 1e9
 
     def sleep(self, seconds: float) -> None:
-        steps = math.ceil(seconds / _LONGEST_DOZE_S)
+        steps = math.ceil(seconds / _LONGEST_STEP_S)
         for _ in range(steps):
             self._board.run_for(seconds / steps)
 

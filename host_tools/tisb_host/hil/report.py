@@ -1,6 +1,5 @@
 """A pytest plugin that prints a line for each check, and a failure's cause in place of its traceback."""
 
-import sys
 import textwrap
 from collections import Counter
 from collections.abc import Generator
@@ -15,16 +14,20 @@ _MARKS = {"passed": "ok", "failed": "FAIL", "skipped": "skip"}
 _INDENT = " " * 8
 
 
-def _title(item: pytest.Item) -> str:
-    """The first line of its docstring, with the case if it has several."""
-    assert isinstance(item, pytest.Function)
-    case = item.name.partition("[")[2].removesuffix("]")
-    return item.function.__doc__.splitlines()[0].removesuffix(".") + (f": {case}" if case else "")
+def _first_line(docstring: str | None) -> str:
+    return (docstring or "").strip().partition("\n")[0].removesuffix(".")
+
+
+def _title(item: pytest.Function) -> str:
+    """The first line of a test's docstring, or else its name, and its case if it has several."""
+    name, _, case = item.name.removesuffix("]").partition("[")
+    return (_first_line(item.function.__doc__) or name) + (f": {case}" if case else "")
 
 
 class Report:
     def __init__(self) -> None:
         self.counts: Counter[str] = Counter()
+        self.load_errors: list[str] = []  # one for each file of tests that could not be imported
         self.pipe_closed = False
         self._heading = self._cause = ""
 
@@ -38,7 +41,7 @@ class Report:
         report = yield
         cause = str(call.excinfo.value) if call.excinfo else ""
         if report.failed and call.excinfo:
-            if call.excinfo.errisinstance((AssertionError, TisbError)):
+            if call.excinfo.errisinstance((AssertionError, TisbError, pytest.fail.Exception)):
                 report.longrepr = cause
             else:  # the traceback goes to the JUnit file
                 cause = f"The check broke down: {call.excinfo.exconly()}"
@@ -49,18 +52,20 @@ class Report:
 
     def pytest_collectreport(self, report: pytest.CollectReport) -> None:
         if report.failed:
-            print(report.longreprtext, file=sys.stderr)
+            cause = report.longreprtext.strip().splitlines()[-1].removeprefix("E ").strip()
+            self.load_errors.append(printable(f"{report.nodeid} cannot be loaded: {cause}"))
 
     def _print(self, item: pytest.Function, report: pytest.TestReport, cause: str) -> None:
         if report.skipped and cause == self._cause:
-            return  # the rest, for the same reason
+            return  # of several checks skipped for one reason, only the first is printed
         self._cause = cause
-        heading = item.module.__doc__.splitlines()[0].removesuffix(".")
+        heading = _first_line(item.module.__doc__) or item.path.name
         lines = [] if heading == self._heading else ["", heading]
         self._heading = heading
         notes = "".join(f" ({value})" for _, value in item.user_properties)
         lines.append(f"  {_MARKS[report.outcome]:<6}{_title(item)}{notes}")
-        lines += textwrap.wrap(printable(cause), 100, initial_indent=_INDENT, subsequent_indent=_INDENT)
+        for line in cause.splitlines():
+            lines += textwrap.wrap(printable(line), 100, initial_indent=_INDENT, subsequent_indent=_INDENT)
         try:
             write_lines(lines)
         except BrokenPipeError:

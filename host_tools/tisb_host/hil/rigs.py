@@ -9,7 +9,7 @@ from tisb_host.errors import TisbError, UsageError
 from tisb_host.hil.carrier import CarrierRig
 from tisb_host.hil.connection import Connection
 from tisb_host.hil.hosts import EmulatedHost, Host
-from tisb_host.hil.pulsers import Generator, SignalModel
+from tisb_host.hil.pulse_sources import Generator, SignalModel
 from tisb_host.hil.rig import Rig
 from tisb_rx.config.settings import DEFAULTS
 from tisb_rx.generator.spare_pins import check_spare
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 PIN = 4  # spare on every profile
 EMULATED_PPM = 60  # two crystals at opposite ends of ±30 ppm
-EMULATED_BUFFER_BYTES = 4096  # as a Linux terminal's
+EMULATED_BUFFER_BYTES = 4096  # the size of a Linux terminal's buffer
 
 
 class Plan(NamedTuple):
@@ -32,14 +32,14 @@ class Plan(NamedTuple):
     emulate: bool = False
     runtime: Path | None = None
     sources: dict[str, str] | None = None  # firmware files to replace on emulated boards
-    host: Host | None = None  # for boards that are given by their ports, if not this computer as it is
+    host: Host | None = None  # stands in for this computer, when the ports are those of emulated boards
 
     @property
     def emulated(self) -> bool:
         return self.emulate or self.rig == "emulated"
 
     def check(self) -> None:
-        """Raise UsageError if the parts do not go together."""
+        """Raise UsageError if the options do not go together."""
         if self.emulated and (self.port or self.generator_port):
             raise UsageError(
                 "a port is for a real board: give --rig loopback, carrier or pair, and no --emulate."
@@ -54,7 +54,7 @@ class Plan(NamedTuple):
             raise UsageError("--generator is for --rig pair.")
         if self.rig == "pair" and not self.emulate:
             if not (self.port and self.generator_port):
-                raise UsageError("--rig pair needs both ports: tisb hil --rig pair PORT --generator PORT")
+                raise UsageError("--rig pair needs both ports: the receiver's, and --generator PORT.")
             if self.port == self.generator_port:
                 raise UsageError("--rig pair needs two boards; with one, use --rig loopback.")
 
@@ -109,7 +109,7 @@ def _connect(stack: ExitStack, plan: Plan, port: str | None, emulated: "Emulated
 
 
 def _check_pin(rig: Rig) -> None:
-    """The generator looks after its own board, but cannot know what is on the other end of a wire."""
+    """Refuse a pin that has a job on the receiver. The generator can check only its own board's pins."""
     try:
         check_spare(rig.pin, rig.found["stored"], rig.found["values"])
     except ValueError as error:
@@ -124,12 +124,12 @@ def _open_sender(stack: ExitStack, plan: Plan, pin: int, receiver: "EmulatedBoar
         emulated = _boot(stack, plan)
         Wire(emulated, pin, receiver, pin, ppm=EMULATED_PPM)
     sender = _connect(stack, plan, plan.generator_port, emulated)
-    stack.callback(_let_go, sender)
+    stack.callback(_stop_generator, sender)
     sender.use("stats_s", 0)
     return sender
 
 
-def _let_go(sender: Connection) -> None:
+def _stop_generator(sender: Connection) -> None:
     with suppress(TisbError):
         sender.command("gen off")
 

@@ -75,6 +75,15 @@ def test_a_station_is_heard_as_far_as_its_range_and_its_horizon(tmp_path, radio,
     assert max(frame.t for frame in scenario.frames()) / 2 == pytest.approx(reach_nm, abs=0.5)
 
 
+def test_start_utc_puts_frames_and_track_on_the_clock_and_start_does_not(tisb, tmp_path):
+    rest = f"{STATION}outages = [[2026-03-01T12:00:10Z, 60]]\n[ownship]\nlat = 45.5\nlon = -94.5\n"
+    for field, zero in (("start", 0), ("start_utc", 1772366400)):
+        text = f"{field} = 2026-03-01T12:00:00Z\n{rest}"
+        frames = tisb("encode", "--scenario", "-", "--track", tmp_path / "own.csv", stdin=text).stdout
+        assert [round(float(row.split(",")[0]) - zero, 1) for row in frames.split()] == [0.5, 0.5, 5.5]
+        assert float((tmp_path / "own.csv").read_text().split()[2].split(",")[0]) == zero + 1
+
+
 def test_a_station_reports_only_what_is_in_its_volume(tmp_path):
     northbound = PARKED + "track_deg = 0\nspeed_kt = 600\n"  # 5 NM, and so 30 s, from the edge
     assert 25 < placed(play(scenario_of(tmp_path, STATION + northbound)))[-1]["t"] <= 30

@@ -1,6 +1,6 @@
 """The carrier's video amplifier and slicer.
 
-Each check takes in one more stage. The parts and test points are those of docs/hardware.md.
+Each check covers one more stage than the last. The parts and test points are those of docs/hardware.md.
 """
 
 from collections.abc import Callable
@@ -9,7 +9,6 @@ import pytest
 
 from tisb_host.hil.carrier import TEST_PIN, CarrierRig
 from tisb_host.hil.frames import squitter
-from tisb_host.hil.pulsers import shots
 from tisb_rx.config.profiles import TEST_PULSE_MV
 
 pytestmark = pytest.mark.carrier
@@ -23,7 +22,7 @@ FRAMES = 8
 
 
 def heard(rig: CarrierRig) -> int:
-    rig.play(shots(squitter(0), spacing=2_000_008), times=FRAMES)
+    rig.play(squitter(0), times=FRAMES, spacing=2_000_008)
     return len(rig.frames())
 
 

@@ -1,6 +1,6 @@
 """Signal path.
 
-Each check takes in one more stage, so the first to fail names the cause.
+Each check covers one more stage than the last, so the first to fail names the cause.
 """
 
 from collections.abc import Callable
@@ -9,20 +9,22 @@ from statistics import mean
 import pytest
 
 from tisb_host.hil.frames import GENERATOR, squitter
-from tisb_host.hil.pulsers import shots
+from tisb_host.hil.pulse_sources import shaped
 from tisb_host.hil.rig import Rig
 
 SAMPLE_NS = 125
 SHIFTS_NS = range(-938, 938, SAMPLE_NS)
-SPACING_NS = 300_504  # eight of these put each hearing a quarter of a sample after the last
+SPACING_NS = (
+    300_504  # each round of eight frames falls a quarter of a sample later on the sample clock
+)
 MOST_OFFSET_NS = 160  # leaves 90 ns of a pulse's 250 for the transmitter's tolerance
 
 
 @pytest.fixture(scope="module")
 def accepted_shifts(rig: Rig) -> list[int]:
-    """Play frames with their data moved against their preamble. Gives the moves that got through."""
+    """Play frames whose data is shifted against their preamble, and give the shifts that were received."""
     sweep = {shift: squitter(number) for number, shift in enumerate(SHIFTS_NS)}
-    rig.play([shots(frame, shift=shift, spacing=SPACING_NS)[0] for shift, frame in sweep.items()], times=4)
+    rig.play([shaped(frame, shift=shift, spacing=SPACING_NS)[0] for shift, frame in sweep.items()], times=4)
     shift_of = {frame.hex().upper(): shift for shift, frame in sweep.items()}
     return [shift_of[r["hex"]] for r in rig.frames() if r["hex"] in shift_of and not r["corrected"]]
 
@@ -48,7 +50,7 @@ def test_parity_accepts_sound_frames(rig: Rig, accepted_shifts: list[int]) -> No
     if accepted_shifts:
         return
     before = rig.board.stats()
-    rig.play(shots(squitter(0)), times=4)
+    rig.play(squitter(0), times=4)
     rig.frames()
     counts = rig.growth(before)
     assert counts["preambles"], (

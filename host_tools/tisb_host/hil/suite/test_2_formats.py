@@ -2,18 +2,17 @@
 
 import pytest
 
+from tisb_host.hil.comparisons import same_fields, same_frames
 from tisb_host.hil.frames import (
     SVID,
-    Station,
+    Announcement,
     cell_aa,
     management,
     polygon,
     rho_theta,
     service_status,
 )
-from tisb_host.hil.pulsers import shots
 from tisb_host.hil.rig import Rig
-from tisb_host.hil.verdicts import same_fields, same_frames
 
 CORNERS = [(0, 9), (3, 22), (12, 31), (21, 28), (30, 20), (31, 10), (24, 2), (17, 11), (10, 0), (4, 3)]
 SOUTH_EAST = (33, 198)
@@ -30,10 +29,10 @@ STATIONS = {
 
 
 @pytest.mark.parametrize("station", STATIONS.values(), ids=STATIONS)
-def test_volume_is_assembled(rig: Rig, station: Station) -> None:
+def test_volume_is_assembled(rig: Rig, station: Announcement) -> None:
     """A volume is assembled."""
     svid, min_alt_ft = station.coverage["svid"], station.coverage["min_alt_ft"]
-    rig.play(shots(*station.frames))
+    rig.play(station.frames)
     same_frames(rig.expect("management", len(station.frames), svid=svid), station.frames)
     found = rig.expect("coverage", svid=svid, min_alt_ft=min_alt_ft) or rig.seen("coverage")
     same_fields(found, station.coverage, "coverage")
@@ -42,7 +41,7 @@ def test_volume_is_assembled(rig: Rig, station: Station) -> None:
 
 def test_service_status_is_decoded(rig: Rig) -> None:
     """Service status gives its services and payload."""
-    rig.play(shots(service_status(0b101, 0x4A5A5A5_F00001_123456)))
+    rig.play(service_status(0b101, 0x4A5A5A5_F00001_123456))
     wanted = {"services": ["tisb", "adsslr"], "payload": "4A5A5A5F00001123456"}
     same_fields(rig.expect("service_status"), wanted, "service_status")
     assert not rig.seen("management"), "A service status frame was also taken for coverage."
@@ -57,7 +56,7 @@ def test_reserved_codes_change_no_volume(rig: Rig) -> None:
         management(cell_aa(SVID), (3, 1), (2, 3)),
         management(cell_aa(SVID, (108, 65)), *circle),
     ]
-    rig.play(shots(*frames))
+    rig.play(frames)
     records = rig.expect("management", len(frames))
     same_frames(records, frames)
     unmarked = [record["hex"] for record in records if "error" not in record]

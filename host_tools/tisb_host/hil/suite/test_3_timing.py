@@ -8,16 +8,16 @@ from itertools import pairwise
 
 import pytest
 
+from tisb_host.hil.comparisons import same_frames
 from tisb_host.hil.frames import squitter
-from tisb_host.hil.pulsers import shots
 from tisb_host.hil.rig import Rig
-from tisb_host.hil.verdicts import same_frames
 
-# Each frame falls 8 ns later on the sample clock, so 16 take in every phase. They are far apart because wide
-# pulses leave many false marks, and a board that sheds frames for load would pass for one that mistimes them.
+# Each frame falls 8 ns later on the sample clock than the last, so 16 frames cover every phase. They are far
+# apart because wide pulses give many false preamble candidates, and a board that dropped frames under that
+# load would look like one that samples them at the wrong time.
 SPACING_NS = 1_000_008
 TICKS_PER_MS = 12_000
-MOST_TICKS_OUT = 3  # a sample is 1.5, and two crystals 100 ppm apart differ by 1.2
+MOST_TICKS_OUT = 3  # a sample is 1.5 ticks, and two crystals 100 ppm apart differ by 1.2 ticks in 1 ms
 
 PULSES = {
     "500 ns": (500, 0),
@@ -31,13 +31,13 @@ PULSES = {
 def test_pulses_are_received_at_every_phase(rig: Rig, width: int, jitter: int) -> None:
     """Frames are received at every clock phase."""
     frames = [squitter(width), squitter(width + 1)]
-    rig.play(shots(*frames, width=width, jitter=jitter, spacing=SPACING_NS), times=8)
+    rig.play(frames, times=8, width=width, jitter=jitter, spacing=SPACING_NS)
     same_frames(rig.expect("frame", 16), frames * 8)
 
 
 def test_timestamps_keep_time(rig: Rig, record_property: Callable[[str, object], None]) -> None:
     """Frames 1 ms apart are stamped 12,000 ticks apart."""
-    rig.play(shots(squitter(0), spacing=1_000_000), times=8)
+    rig.play(squitter(0), times=8, spacing=1_000_000)
     records = rig.expect("frame", 8)
     same_frames(records, [squitter(0)] * 8)
     steps = [later["ticks"] - earlier["ticks"] for earlier, later in pairwise(records)]

@@ -1,15 +1,15 @@
 """Bursts."""
 
+from tisb_host.hil.comparisons import same_frames
 from tisb_host.hil.frames import all_call_reply, circle, squitter
-from tisb_host.hil.pulsers import MOST_LOADED, MOST_PLAYED, shots
+from tisb_host.hil.pulse_sources import MOST_LOADED, MOST_PLAYED, shaped
 from tisb_host.hil.rig import Rig
-from tisb_host.hil.verdicts import same_frames
 
 
 def test_back_to_back_frames_all_arrive(rig: Rig) -> None:
     """Long and short frames with 2 microseconds between them all arrive, in order."""
     long, short = [squitter(20), squitter(21)], all_call_reply(0xF00002)
-    rig.play(shots(*long, spacing=122_000) + shots(short, spacing=66_000), times=2)
+    rig.play(shaped(*long, spacing=122_000) + shaped(short, spacing=66_000), times=2)
     same_frames(rig.expect("frame", 6), [*long, short] * 2)
 
 
@@ -19,7 +19,7 @@ def test_busy_channel_loses_nothing(rig: Rig) -> None:
     times = MOST_PLAYED // MOST_LOADED
     with rig.using("raw", "off"):
         before = rig.board.stats()
-        rig.play(shots(*map(squitter, range(30, 37)), frame, spacing=200_008), times)
+        rig.play([*map(squitter, range(30, 37)), frame], times, spacing=200_008)
         records = rig.expect("management", times)
         counts = rig.growth(before)
     assert counts["good"] == MOST_PLAYED, (

@@ -5,16 +5,17 @@ from collections.abc import Callable
 
 import pytest
 
+from tisb_host.hil.comparisons import same_fields, same_frames
 from tisb_host.hil.frames import SVID, circle, squitter
-from tisb_host.hil.pulsers import MOST_LOADED, MOST_PLAYED, shots
+from tisb_host.hil.pulse_sources import MOST_LOADED, MOST_PLAYED, shaped
 from tisb_host.hil.rig import Rig
-from tisb_host.hil.verdicts import same_fields, same_frames
 
-# Answers to `get` fill the computer's buffers before the frames are played, more each time until they are
-# full: on Windows that is 1 MB. Frames would not do, since a board that is held up has room for only so many.
+# The board is held up only once the computer's buffers are full, and on Windows they take 1 MB. So before the
+# frames are played, the board is made to send this many bytes of answers to `get`, more on each attempt.
+# Frames could not fill the buffers, since a board that is held up has room to queue only a few of them.
 FILL_BYTES = (0, 64_000, 1_200_000, 4_000_000)
 GETS_AT_ONCE, GETS_S = 16, 0.3
-WRITE_TIMEOUT_S = 0.5  # MicroPython's; one write can run into it twice
+WRITE_TIMEOUT_S = 0.5  # MicroPython's timeout for a USB write, which one write can meet twice
 
 
 def test_stalled_host_loses_only_counted_lines(
@@ -22,7 +23,7 @@ def test_stalled_host_loses_only_counted_lines(
 ) -> None:
     """While the host reads nothing, reception goes on and every dropped line is counted."""
     station = circle(77)
-    rig.source.load(shots(*map(squitter, range(40, 44)), *station.frames * 4, spacing=340_008))
+    rig.source.load(shaped(*map(squitter, range(40, 44)), *station.frames * 4, spacing=340_008))
     answer_bytes = len(json.dumps(rig.board.command("get"), separators=(",", ":")))
     before, missed, played = rig.board.stats(), rig.board.lost_lines, 0
     for fill_bytes in FILL_BYTES:
@@ -54,7 +55,7 @@ def test_stalled_host_loses_only_counted_lines(
 def test_reset_starts_afresh(rig: Rig) -> None:
     """After a reset the board comes back by itself, with its stored settings and no volumes, and receives."""
     station = circle(88)
-    rig.play(shots(*station.frames))
+    rig.play(station.frames)
     same_frames(rig.expect("management"), station.frames)
     rig.reset()
     settings, volumes = rig.board.settings_record(), rig.board.volumes()
@@ -64,5 +65,5 @@ def test_reset_starts_afresh(rig: Rig) -> None:
     assert stored == rig.found["stored"], f"The stored settings were {rig.found['stored']}, and are {stored}."
     keepalive_s = stored.get("keepalive_s", 24)
     assert settings["values"]["keepalive_s"] == keepalive_s, "A setting from `use` outlived the reset."
-    rig.play(shots(*station.frames))
+    rig.play(station.frames)
     same_fields(rig.expect("coverage"), station.coverage, "coverage")

@@ -11,7 +11,7 @@ def hexes(frames: Iterable[bytes]) -> list[str]:
 
 
 def same_frames(records: Sequence[Record], sent: Sequence[bytes]) -> None:
-    """There is one record for each frame, in order."""
+    """Assert that there is one record for each frame, in order."""
     got, wanted = [record["hex"] for record in records], hexes(sent)
     missing, extra = Counter(wanted) - Counter(got), Counter(got) - Counter(wanted)
     faults = []
@@ -24,7 +24,7 @@ def same_frames(records: Sequence[Record], sent: Sequence[bytes]) -> None:
 
 
 def same_fields(records: Sequence[Record], wanted: Record, kind: str) -> None:
-    """The last of the records has these fields."""
+    """Assert that the last of the records has these fields."""
     if not records:
         raise AssertionError(f"No {kind} record came. It should have had {wanted}.")
     got = records[-1]

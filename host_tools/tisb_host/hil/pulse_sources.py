@@ -14,49 +14,52 @@ from tisb_rx.generator import waveform
 if TYPE_CHECKING:
     from tisb_host.emulator.emulated_board import EmulatedBoard
 
-MOST_LOADED = 8
-MOST_PLAYED = 64
+MOST_LOADED = 8  # frames that the generator holds at one time
+MOST_PLAYED = 64  # frames that one `gen play` may send
 
 _LINE_BYTES = 150
-_LATEST_END_S = 1.0  # on the generator's clock; its longest list takes half that
+_LATEST_END_S = 1.0  # on the generator's clock; the longest that it can play is half of this
 _CYCLE_NS = 5
 _LEVEL_DB = 30  # over the noise floor
 _RISE_US, _DECAY_US = 0.075, 0.1
 _QUIET_SHARE = 0.25  # the signal model takes its noise floor from the quietest tenth
 
 
-class Shot(NamedTuple):
+class ShapedFrame(NamedTuple):
     """A frame, and the options of `gen load` that shape its pulses."""
 
     frame: bytes
     options: tuple[str, ...] = ()
 
 
-def shots(*frames: bytes, **options: int) -> list[Shot]:
-    return [Shot(frame, tuple(f"{name}={value}" for name, value in options.items())) for frame in frames]
+def shaped(*frames: bytes, **options: int) -> list[ShapedFrame]:
+    return [
+        ShapedFrame(frame, tuple(f"{name}={value}" for name, value in options.items())) for frame in frames
+    ]
 
 
-class Source(Protocol):
+class PulseSource(Protocol):
     def connect(self) -> None:
-        """Make ready, once the receiver reads its pin."""
+        """Get ready to play. This is called once the receiver has been set to read its pin."""
 
-    def hold(self, level: bool) -> None: ...
+    def hold(self, level: bool) -> None:
+        """Hold the pin high or low."""
 
-    def load(self, loaded: Sequence[Shot]) -> None:
-        """Up to MOST_LOADED, in place of those before."""
+    def load(self, loaded: Sequence[ShapedFrame]) -> None:
+        """Hold these frames, up to MOST_LOADED of them, in place of any that were held before."""
 
     def play(self, times: int) -> None:
-        """Set what is loaded playing."""
+        """Start to play the loaded frames, this many times over."""
 
     def launch(self, times: int) -> None:
-        """The same, without reading from the receiver."""
+        """Do as `play` does, but read nothing from the receiver, as the check of a stalled host needs."""
 
     def played(self) -> int:
-        """Wait until it is over. Returns a running count of frames."""
+        """Wait until playing has ended, and return how many frames have been played in all."""
 
 
 class Generator:
-    """The `gen` commands, on whichever board `board` gives: a reset replaces its connection."""
+    """The firmware's pulse generator. `board` is a function, since a reset replaces the connection."""
 
     def __init__(self, board: Callable[[], Connection], pin: int, *, on_receiver: bool) -> None:
         self._board, self._pin, self._on_receiver = board, pin, on_receiver
@@ -67,10 +70,10 @@ class Generator:
     def hold(self, level: bool) -> None:
         self._board().command(f"gen level {level:d}")
 
-    def load(self, loaded: Sequence[Shot]) -> None:
+    def load(self, loaded: Sequence[ShapedFrame]) -> None:
         action = "load"
-        for options, group in groupby(loaded, lambda shot: shot.options):
-            texts = [shot.frame.hex() for shot in group]
+        for options, group in groupby(loaded, lambda each: each.options):
+            texts = [each.frame.hex() for each in group]
             room = (_LINE_BYTES - len(" ".join(("gen load", *options)))) // 29
             for at in range(0, len(texts), room):
                 self._when_free(" ".join(("gen", action, *texts[at : at + room], *options)))
@@ -108,7 +111,7 @@ class Generator:
 
 
 class SignalModel:
-    """The generator's own pulses as RF, through the reference circuit, into an emulated board's pin."""
+    """Shapes pulses as the generator does, and passes them through the model of the front end's circuit."""
 
     def __init__(self, board: "EmulatedBoard") -> None:
         self._board = board
@@ -121,7 +124,7 @@ class SignalModel:
     def hold(self, level: bool) -> None:
         self._board.hold_input(level)
 
-    def load(self, loaded: Sequence[Shot]) -> None:
+    def load(self, loaded: Sequence[ShapedFrame]) -> None:
         self._words, self._loaded, words = [], len(loaded), waveform.new_words()
         for frame, options in loaded:
             self._words += words[
