@@ -14,9 +14,7 @@ from tisb_host.hil.rig import Rig
 
 SAMPLE_NS = 125
 SHIFTS_NS = range(-938, 938, SAMPLE_NS)
-SPACING_NS = (
-    300_504  # each round of eight frames falls a quarter of a sample later on the sample clock
-)
+SPACING_NS = 300_504  # each round of eight frames falls a quarter of a sample later on the sample clock
 MOST_OFFSET_NS = 160  # leaves 90 ns of a pulse's 250 for the transmitter's tolerance
 
 
