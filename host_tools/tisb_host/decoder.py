@@ -44,7 +44,7 @@ class Decoder:
 
     @property
     def rejected(self) -> int:
-        """How many failed it."""
+        """How many frames failed the parity check."""
         return self._player.rejected
 
     def feed(self, frame: FrameLike, t: float | None = None, corrected: int = 0) -> list[Record]:
@@ -62,11 +62,11 @@ class Decoder:
         return self._player.play([fix])
 
     def tick(self, t: float) -> list[Record]:
-        """Let time pass with no frame, so that the timeouts up to `t` fall."""
+        """Let time pass with no frame. The records are those of the timeouts up to `t`."""
         return self._player.play([Tick(_time(t))])
 
     def finish(self) -> list[Record]:
-        """The end of the input: the rest of the own-ship track, and the records that awaited more frames."""
+        """End the input. This plays the rest of the track, and gives the records that awaited more frames."""
         return self._player.finish()
 
     def volumes(self) -> list[Record]:

@@ -39,7 +39,7 @@ def polygons(geometry: shapely.Geometry) -> list[shapely.Polygon]:
 
 
 def _solid(ring: Sequence[Point]) -> shapely.Geometry:
-    """What a ring encloses by the even-odd rule: one that came off the air may cross itself."""
+    """The area that a ring encloses, by the even-odd rule, since a ring from the air may cross itself."""
     valid = shapely.make_valid(shapely.Polygon(ring))
     return shapely.union_all(polygons(valid), grid_size=GRID_DEG)
 
@@ -62,9 +62,9 @@ def _rho_theta(lat: float, lon: float, ranges_nm: Sequence[float]) -> shapely.Ge
 
 
 def _east_rings(lat: float, steps_nm: Sequence[float]) -> Iterator[list[Point]]:
-    """A ring for each run of covered steps from north to south, with the site at longitude 0."""
+    """The outline east of a site at longitude 0: a ring for each run of bearings whose range is not 0."""
 
-    def place(bearing: float, range_nm: float) -> Point:
+    def point_at(bearing: float, range_nm: float) -> Point:
         end = Geodesic.WGS84.Direct(lat, 0, bearing, range_nm * METRES_PER_NM)
         return abs(end["lon2"]), end["lat2"]
 
@@ -75,14 +75,14 @@ def _east_rings(lat: float, steps_nm: Sequence[float]) -> Iterator[list[Point]]:
             ring = [(0.0, lat)]
             for start, end in pairwise(corners):
                 if start != end:
-                    ring += _trace(place, start, end, MOST_HALVINGS)
+                    ring += _trace(point_at, start, end, MOST_HALVINGS)
             yield ring
 
 
-def _trace(place: Callable[[float, float], Point], start: Point, end: Point, halvings: int) -> list[Point]:
-    """The points after `start` up to `end`, both (bearing, range), halving until chords fit the curve."""
+def _trace(point_at: Callable[[float, float], Point], start: Point, end: Point, halvings: int) -> list[Point]:
+    """Points along the edge from `start` to `end`, each (bearing, range). It is halved until chords fit."""
     middle = (start[0] + end[0]) / 2, (start[1] + end[1]) / 2
-    (x0, y0), (x1, y1) = place(*start), place(*end)
-    if not halvings or math.dist(place(*middle), ((x0 + x1) / 2, (y0 + y1) / 2)) < TOLERANCE_DEG:
+    (x0, y0), (x1, y1) = point_at(*start), point_at(*end)
+    if not halvings or math.dist(point_at(*middle), ((x0 + x1) / 2, (y0 + y1) / 2)) < TOLERANCE_DEG:
         return [(x1, y1)]
-    return _trace(place, start, middle, halvings - 1) + _trace(place, middle, end, halvings - 1)
+    return _trace(point_at, start, middle, halvings - 1) + _trace(point_at, middle, end, halvings - 1)

@@ -1,1 +1,1 @@
-"""The ground station's side: volumes and traffic to frames."""
+"""Encodes volumes and traffic as frames, as a ground station would."""

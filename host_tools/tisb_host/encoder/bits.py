@@ -1,4 +1,4 @@
-"""Values into a frame's bits, by the core's layout tables."""
+"""Packs values into a frame's bits, by the core's layout tables."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -17,11 +17,11 @@ def fit(value: int, bits: int) -> int:
 
 
 def packed(fields: Iterable[tuple[Any, ...]], values: Mapping[str, Any], offset: int = ME_OFFSET) -> int:
-    """These values in their places among the data bits. A field with no value is 0."""
-    places = {name: (first, width, count) for name, first, width, *count in fields}
+    """The frame's 88 data bits with these values in their fields. A field with no value is 0."""
+    bit_ranges = {name: (first, width, count) for name, first, width, *count in fields}
     bits = 0
     for name, value in values.items():
-        first, width, count = places[name]
+        first, width, count = bit_ranges[name]
         for number, code in enumerate(value if count else [value], 1):
             bits |= fit(code, width) << DATA_BITS - (offset + first - 1 + number * width)
     return bits

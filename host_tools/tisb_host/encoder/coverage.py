@@ -16,7 +16,7 @@ from tisb_host.values.table import Table, check_version, spell
 Position = tuple[float, float]
 
 FIELDS = ("svid", "shape", "site", "lat", "lon", "ranges_nm", "vertices", "min_alt_ft", "name")
-PASSENGERS = ("description", "version")
+IGNORED_FIELDS = ("description", "version")
 RECORD_TYPES = ("coverage", "volume")
 SHAPES = {"circle": "circle", "sectors": "sectors", "sector": "sectors", "polygon": "polygon"}
 DECIMALS = 5
@@ -25,7 +25,7 @@ _LAYOUT = {
     field[0]: field for table in (layout.AA_FIELDS, layout.ME_FIELDS) for f in table.values() for field in f
 }
 _CODES = {name: 1 << width for name, _, width, *_ in _LAYOUT.values()}
-MAX_VERTICES = _LAYOUT["vertex_codes"][3]  # two pages, and two codes a vertex
+MAX_VERTICES = _LAYOUT["vertex_codes"][3]  # a page's codes: there are two pages, and a vertex takes two codes
 
 
 class Encoded(NamedTuple):
@@ -49,16 +49,16 @@ def encode(volume: Mapping[str, Any]) -> Encoded:
     """
     check_version(volume)
     is_record = isinstance(volume, Mapping) and volume.get("type") in RECORD_TYPES
-    return encode_table(Table(volume_fields(volume) if is_record else volume, "", FIELDS + PASSENGERS))
+    return encode_table(Table(volume_fields(volume) if is_record else volume, "", FIELDS + IGNORED_FIELDS))
 
 
 def volume_fields(record: Mapping[str, Any]) -> Record:
-    """A record or a feature may say any amount besides."""
+    """The fields of a record or a GeoJSON feature that describe its volume. It may have many others."""
     return {key: value for key, value in record.items() if spell(key, FIELDS) in FIELDS}
 
 
 def encode_table(volume: Table) -> Encoded:
-    """The same, from a table that may hold more than the volume."""
+    """As `encode`, for a table that may hold other fields too, such as a scenario's station."""
     notes: list[str] = []
     svid = volume.whole("svid", 0, _CODES["svid"] - 1)
     name = volume.word("shape", SHAPES, "polygon" if "vertices" in volume else "")
@@ -87,7 +87,7 @@ def pack(aa: Mapping[str, Any], me: Mapping[str, Any]) -> bytes:
 
 
 def _pages(subtype: int, name: str, codes: Sequence[int], **others: int) -> Iterator[dict[str, Any]]:
-    """Share a list of codes among as many pages as it needs."""
+    """The ME fields that carry a list of codes. Each is a page, and the next page has the next subtype."""
     while codes:
         room = layout.ME_FIELDS[subtype][-1][3]
         has = {field[0] for field in layout.ME_FIELDS[subtype]}
@@ -183,6 +183,7 @@ def _polygon(volume: Table, notes: list[str]) -> _Shape:
 
 
 def _polygon_cell(volume: Table, vertices: Sequence[Position]) -> tuple[int, int]:
+    """The one cell of the grid that holds all the vertices, or an error that says why there is none."""
     cells = []
     for index, (axis, name) in enumerate(((LATITUDE, "latitude"), (LONGITUDE, "longitude"))):
         coordinates = [vertex[index] for vertex in vertices]

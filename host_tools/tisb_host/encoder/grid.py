@@ -9,7 +9,7 @@ SLACK = 0.002  # half minutes; a position printed to five decimals is this close
 
 
 class Axis(NamedTuple):
-    """Distances along it are in half minutes of arc, as in the layout."""
+    """Latitude or longitude. Steps and offsets along it are in half minutes of arc, as in the layout."""
 
     origin_deg: int
     cells: int
@@ -35,7 +35,7 @@ class Axis(NamedTuple):
         return [cell for cell in around if 0 <= cell < self.cells]
 
     def nearest_cell(self, degrees: float, step: int, codes: int) -> int:
-        """The cell with the nearest point. The end of a cell has no codes, so it may be the next one."""
+        """The cell of the nearest grid point. The far end of a cell has no codes, so this may be the next."""
         return min(self._cells_around(degrees), key=lambda cell: self.code(degrees, cell, step, codes)[1])
 
     def span(self, coordinates: Sequence[float]) -> float:
@@ -44,7 +44,7 @@ class Axis(NamedTuple):
         return max(offsets) - min(offsets)
 
     def shared_cell(self, coordinates: Sequence[float], step: int, codes: int) -> int | None:
-        """A cell in which each coordinate either lies or has its nearest point."""
+        """A cell that holds each coordinate, or at least its nearest grid point, if there is such a cell."""
         nearest = [self.nearest_cell(degrees, step, codes) for degrees in coordinates]
         fitting = [
             cell

@@ -2,7 +2,7 @@
 
 Each returns the 14 bytes of a frame. `cf=None` makes it DF17, and a number DF18 with that control field.
 `imf` marks an address that is not an ICAO one, in TIS-B and ADS-R. A value that its field cannot hold
-raises ValueError, but for speeds and rates, whose top code means "this or more".
+raises ValueError, except for speeds and rates, whose top code means "this or more".
 """
 
 import math
@@ -97,7 +97,7 @@ def velocity(
     cf: int | None = None,
     imf: bool = False,
 ) -> bytes:
-    """Over the ground. Only fine TIS-B has a NACp here; that of the others is in their status messages."""
+    """Velocity over the ground. Only fine TIS-B has its NACp here; the others send it in status messages."""
     east = speed_kt * math.sin(math.radians(track_deg))
     north = speed_kt * math.cos(math.radians(track_deg))
     supersonic = max(abs(east), abs(north)) > 1021.5
@@ -125,7 +125,7 @@ def operational_status(
 
 
 def target_state(address: int, nacp: int, *, cf: int | None = None, imf: bool = False) -> bytes:
-    """With nothing selected."""
+    """A target state and status message, with no selected altitude or heading."""
     return _message(address, cf, 29, layout.TARGET_STATE, subtype=1, nacp=nacp, imf=imf)
 
 

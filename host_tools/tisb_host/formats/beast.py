@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 from tisb_host.formats.protocol import TICKS_PER_S
 
-# Timestamps that are no time, but say where a frame came from. The first spells "MLAT". From readsb.h.
+# readsb writes these in place of a timestamp to tell where a frame came from (readsb.h). One spells MLAT.
 MARKERS = {"mlat": 0xFF004D4C4154, "uat": 0xFF004D4C4155}
 RELAYS = {ticks: name for name, ticks in MARKERS.items()}
 
 _ESCAPE = b"\x1a"
 _TYPES = {2: b"1", 7: b"2", 14: b"3"}  # by frame length: Mode A/C, short Mode S, long Mode S
-_MODE_S, _STATUS = b"23", ord("4")
+_MODE_S, _LONG, _STATUS = b"23", ord("3"), ord("4")
 _SIZES = {kind: 7 + length for length, kind in _TYPES.items()}  # the bytes after the type
 _SIZES |= {b"4": 21, b"5": 21}  # a Radarcape's status and position
 _SIZES |= {b"\xe3": 8, b"\xe4": 36}  # readsb's receiver ID and feed ID
@@ -41,11 +41,11 @@ class Parser:
     """Finds the Mode S frames in a stream that may start, stop or be split anywhere."""
 
     def __init__(self) -> None:
-        self.records = 0  # Mode A/C replies and heartbeats too
+        self.records = 0  # of every type, with Mode A/C replies and heartbeats
         self.record_bytes = 0
         self.total_bytes = 0
         self.gps_coded: bool | None = None  # whether timestamps are GPS time, if a status has said
-        self._wall_ticks = 0  # which stand in for the receivers' own, once there are any
+        self._wall_ticks = 0  # the latest wall time, which replaces the timestamps once there is one
         self._rest = b""
 
     def feed(self, chunk: bytes) -> list[Message]:
@@ -56,7 +56,7 @@ class Parser:
         done = 0
         for record in _RECORD.finditer(stream):
             start, end = record.span()
-            if stream[start + 1] != 0x33 and self._is_fragment(stream, done, start, end):
+            if stream[start + 1] != _LONG and self._is_fragment(stream, done, start, end):
                 continue
             done = end
             self.records += 1
@@ -75,7 +75,10 @@ class Parser:
         return messages
 
     def _is_fragment(self, stream: bytes, done: int, start: int, end: int) -> bool:
-        """Whether a seeming short record starts at a doubled 0x1A, in a long one whose start we missed."""
+        """Whether what looks like a record is the inside of a longer one, whose start we missed.
+
+        A doubled 0x1A in a frame looks like the start of a record if a type's byte follows it.
+        """
         if start > done:
             return stream[start - 1] == 0x1A
         return not self.records and stream[end : end + 1] not in (b"", _ESCAPE)

@@ -7,8 +7,9 @@ import socket
 import stat
 import threading
 import zlib
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
+from functools import cache
 from itertools import chain
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -26,8 +27,13 @@ _GZIP = b"\x1f\x8b\x08"
 
 
 def warn(message: str) -> None:
-    """Tell the user of something survivable: on stderr, unless the program has set up logging."""
+    """Tell the user of a problem that does not stop the work. It goes to stderr unless logging is set up."""
     logging.getLogger("tisb_host").warning("tisb: %s", message)
+
+
+def warner(name: str) -> Callable[[str], None]:
+    """A function that warns about the input of this name, and gives each message only once."""
+    return cache(lambda message: warn(f"{name}: {message}"))
 
 
 class Source:
@@ -37,12 +43,13 @@ class Source:
         self.is_stdin = source == "-"
         self.is_tcp = isinstance(source, str) and source.lower().startswith("tcp://")
         self.name = "standard input" if self.is_stdin else str(source)
+        self.note = warner(self.name)
         self.head = b""  # the start of the content, as far as it has been read
         self.bytes_read = 0  # as they are stored, before any gzip is undone
 
     @property
     def live(self) -> bool:
-        """Whether the bytes may still be on their way: anything but a regular file."""
+        """Whether more bytes may yet arrive, as they may from anything but a regular file."""
         return self.is_tcp or not stat.S_ISREG(self._status().st_mode)
 
     @property
@@ -51,7 +58,7 @@ class Source:
         return None if self.live else self._status().st_size
 
     def stored_chunks(self) -> Chunks:
-        """The bytes as they are."""
+        """The bytes as they are stored, with no gzip undone."""
         try:
             with closing(self._from_tcp() if self.is_tcp else self._from_file()) as chunks:
                 for chunk in chunks:
@@ -70,7 +77,7 @@ class Source:
             yield chunk
 
     def chunks_again(self) -> Chunks:
-        """The content from its start: all of a file, or the head of what cannot be read twice."""
+        """The content from its start again. Of a stream, which cannot be read twice, only the head."""
         return iter([self.head]) if self.is_stdin or self.live else Source(Path(self.name)).chunks()
 
     def _failure(self, error: OSError) -> TisbError:
@@ -132,15 +139,14 @@ class Source:
                     chunk, member = member.unused_data, None
                 elif not (chunk := member.unconsumed_tail) and not plain:
                     break
+        if member and whole:
+            raise TisbError(f"{self.name}: the gzip data is cut short")
         if member:
-            message = f"{self.name}: the gzip data is cut short"
-            if whole:
-                raise TisbError(message)
-            warn(message)
+            self.note("the gzip data is cut short")
 
 
 def peek(chunks: Chunks, count: int) -> tuple[bytes, Chunks]:
-    """At least `count` first bytes, where there are that many, and the whole stream again."""
+    """The first `count` bytes or more, if there are so many, and the whole stream from its start."""
     head = b""
     for chunk in chunks:
         head += chunk
@@ -153,7 +159,7 @@ def _with_silences(reads: Iterable[bytes]) -> Chunks:
     """Read in a thread, which is the one way to wait on a pipe with a timeout on every system."""
     arrived: queue.Queue[bytes | Exception | None] = queue.Queue(maxsize=4)
 
-    def pump() -> None:
+    def read_all() -> None:
         try:
             for chunk in reads:
                 arrived.put(chunk)
@@ -161,7 +167,7 @@ def _with_silences(reads: Iterable[bytes]) -> Chunks:
         except (OSError, ValueError) as error:  # ValueError: the reader has closed the file and gone
             arrived.put(error)
 
-    threading.Thread(target=pump, daemon=True).start()
+    threading.Thread(target=read_all, daemon=True).start()
     while True:
         try:
             item = arrived.get(timeout=SILENCE_S)

@@ -1,4 +1,7 @@
-"""A volume or scenario file as a whole: TOML or JSON, and the liberties that people take with them."""
+"""Opens a volume or scenario file, in TOML or JSON.
+
+It forgives what people add by habit: a title, decimal commas, and the spaces and fences of a web page.
+"""
 
 import re
 from collections.abc import Collection, Iterator
@@ -26,7 +29,7 @@ def open_document(path: str | Path, keys: Collection[str]) -> Iterator[Any]:
     """
     name = Source(path).name
     saved = read_text(path)
-    pasted = saved.replace("\xa0", " ").split("\n")  # from a web page, with its spaces and fences
+    pasted = saved.replace("\xa0", " ").split("\n")
     lines = [line if content(line) and not line.startswith("```") else "" for line in pasted]
     _drop_title(lines, name, keys)
     text = "\n".join(lines)
@@ -43,8 +46,8 @@ def open_document(path: str | Path, keys: Collection[str]) -> Iterator[Any]:
         where = next((f", line {n}" for n, line in enumerate(lines, 1) if error.text in line), "")
         raise TisbError(f"{name}{where}: {error}") from None
     except TisbError as error:
-        is_strange = _JSON_START.match(text) and "svid" not in text.lower()
-        raise TisbError(f"{name}: {error}{_seems(saved) if is_strange else ''}") from None
+        is_other_json = _JSON_START.match(text) and "svid" not in text.lower()
+        raise TisbError(f"{name}: {error}{_seems(saved) if is_other_json else ''}") from None
 
 
 def _seems(text: str) -> str:
@@ -54,7 +57,7 @@ def _seems(text: str) -> str:
 
 
 def _drop_title(lines: list[str], name: str, keys: Collection[str]) -> None:
-    """Blank the first line if it is prose, and the file goes on after it."""
+    """Blank the first line if it is prose and the second is TOML or JSON. A mistyped field is not prose."""
     filled = (at for at, line in enumerate(lines) if line)
     first, second = next(filled, None), next(filled, None)
     if first is None or second is None or re.search(r"[=\[{]", lines[first]):
@@ -82,8 +85,8 @@ def _json(lines: list[str], name: str) -> Any:
 
 
 def _toml(text: str, name: str) -> dict[str, Any]:
-    """TOML, in which `lat = 42,5` and `site = [42,5; -71]` can each mean only one thing."""
-    text = _GROUPED_FEET.sub(r"\1'\2'", text)  # 2.000 ft may be two thousand; as text, it will be refused
+    """TOML. Decimal commas, as in `lat = 42,5` or `site = [42,5; -71]`, are quoted so that they parse."""
+    text = _GROUPED_FEET.sub(r"\1'\2'", text)  # 2.000 ft may mean 2,000; quoted, it is refused as ambiguous
     with suppress(TisbError):
         return parse_toml(text, name)
     text = _LONE_DECIMAL_COMMA.sub(r'\1"\2"', text)

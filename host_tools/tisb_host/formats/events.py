@@ -1,4 +1,4 @@
-"""What a source of frames can tell. Readers report it as written; `playback.clock` decides the times."""
+"""What a source of frames can tell. Readers pass times on as written, and `playback.clock` judges them."""
 
 from typing import NamedTuple
 
@@ -26,7 +26,7 @@ class Logged(NamedTuple):
 
 
 class Confirmed(NamedTuple):
-    """This repaired frame gave a record, so it had been heard before, whether or not the log shows that."""
+    """This corrected frame gave a record, so the receiver heard it twice, even if the log shows it once."""
 
     frame: Frame
 
@@ -36,7 +36,7 @@ class Held(NamedTuple):
 
     t: float
     heard_s: float  # when its station was last heard
-    frames: list[bytes]  # that describe it
+    frames: list[bytes]  # the CF=4 frames that describe it
     record: Record
 
 
@@ -53,7 +53,7 @@ class Configure(NamedTuple):
 
 
 class Untimed(NamedTuple):
-    """Whether the times from here on were made up, for frames that had none."""
+    """A log says whether the times from here on were made up, because the frames had none."""
 
     made_up: bool
     by_hand: bool = False  # the frames were typed in, or given by a program

@@ -21,7 +21,7 @@ class Ambiguous(ValueError):
 
 
 def delimiter_of(line: str) -> str:
-    """What parts this line's cells. A comma comes late, since it may be a decimal comma."""
+    """The character between this line's cells. A comma is tried last, since it may be a decimal comma."""
     bare = re.sub(r'"[^"]*"', "", line) if '"' in line else line
     bare = re.sub(r"([*@][0-9A-Fa-f]+);", r"\1", bare)  # that semicolon ends an AVR frame
     return next((mark for mark in ";\t|," if mark in bare), " ")
@@ -48,27 +48,30 @@ def words(name: str) -> list[str]:
 
 
 class Dialect(NamedTuple):
-    """One program's table. Its names are written here in lower case, with no spaces or marks."""
+    """The table that one program writes. Its column names are in lower case, with only letters and digits."""
 
-    marks: set[str]  # the columns that tell it
-    columns: dict[str, str]  # the plain name of each one that we use; of two with one name, the better first
+    signature: set[str]  # a header with all of these columns is that program's
+    columns: dict[str, str]  # our name for each column that we use; of two with one name, the first is better
 
 
 class Header:
-    """A line of column names. A known dialect gives them their plain names, and drops the rest."""
+    """A line of column names. `words` has the words of each column that could be one of ours, by its index.
+
+    In a known dialect, those are the words of our own name for the column.
+    """
 
     def __init__(self, line: str, dialects: Iterable[Dialect] = ()) -> None:
         self.delimiter = delimiter_of(line)
         self.names = split_row(line, self.delimiter)
         spelt = [words(name) for name in self.names]
         joined = ["".join(name) for name in spelt]
-        self.dialect = next((dialect for dialect in dialects if dialect.marks.issubset(joined)), None)
+        self.dialect = next((dialect for dialect in dialects if dialect.signature.issubset(joined)), None)
         self.words = {at: name for at, name in enumerate(spelt) if 0 < len(name) <= _MOST_WORDS}
         if self.dialect:
             columns = self.dialect.columns
             self.words = {joined.index(name): words(columns[name]) for name in columns if name in joined}
         elif any(map(_VALUE.match, self.names)):
-            self.words = {}  # a row
+            self.words = {}  # a line with numbers in it is a row, not a header
 
     def having(self, wanted: Collection[str]) -> list[int]:
         """The columns with one of these words in their names."""

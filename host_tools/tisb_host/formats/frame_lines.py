@@ -1,15 +1,14 @@
 """One frame written as text: in bare hex, or as a line of a receiver's own output."""
 
 import re
-from collections.abc import Callable
 
 from tisb_host.errors import excerpt
 from tisb_host.formats.events import Stamped
 from tisb_host.model import Frame
 
 _HEX = r"\s*(?P<frame>(?:[0-9a-f]{2})+)\s*"
-# Each receiver's line, and its timestamp's counts to one tick of 12 MHz.
-_RECEIVERS: tuple[tuple[Callable[[str], re.Match[str] | None], int], ...] = tuple(
+# The pattern of each receiver's line, and how many counts of its timestamp make one 12 MHz tick (0 for none).
+_RECEIVERS = tuple(
     (re.compile(pattern, re.IGNORECASE).fullmatch, counts)
     for pattern, counts in (
         (rf"\*{_HEX};?", 0),  # AVR
@@ -43,7 +42,7 @@ def parse_hex(text: str) -> bytes:
 
 
 def is_other_signal(line: str) -> bool:
-    """Whether this is a receiver's sound line with no Mode S frame: Mode A/C, a heartbeat or raw UAT."""
+    """Whether this is a receiver's line of something else: Mode A/C, a heartbeat or raw UAT."""
     return bool(_NOT_MODE_S.fullmatch(line))
 
 
@@ -53,6 +52,6 @@ def receiver_frame(line: str) -> Frame | Stamped | None:
         if found := fullmatch(line):
             data = checked_frame(bytes.fromhex(found["frame"]))
             return Stamped(int(found["stamp"], 16) // counts, data) if counts else Frame(None, data)
-    if line.upper().startswith("#MDS*"):  # and so no comment
+    if line.upper().startswith("#MDS*"):  # it starts like a comment, but is a damaged line
         raise ValueError(f"{excerpt(line)} is not a whole line of ADSBee's")
     return None

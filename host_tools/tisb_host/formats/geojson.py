@@ -8,7 +8,7 @@ import shapely
 from tisb_host.geometry import DECIMALS, outline
 from tisb_host.model import Record
 
-# The coverage fields go along whole: they are what lets `tisb encode` give the same frames back.
+# All the coverage fields become properties, so that `tisb encode` can give the same frames back.
 PROPERTIES = ("svid", "shape", "site", "ranges_nm", "vertices", "min_alt_ft", "age_s", "state", "conflict")
 
 

@@ -35,7 +35,7 @@ class IqFile:
 
     name: str
     rate_hz: float
-    component: np.dtype[Any]  # of I, and of Q
+    component: np.dtype[Any]  # the type of I, and of Q
     size: int | None  # bytes, where that is known before reading
     read: Callable[[], Chunks]
 
@@ -52,7 +52,7 @@ class IqFile:
         return 2 * self.component.itemsize
 
     def chunks(self, count: int) -> Iterator[NDArray[np.complex64]]:
-        """The samples, `count` at a time but for the last, with full scale at 1.0."""
+        """The samples, with full scale at 1.0, in arrays of `count`. The last may be shorter."""
         step = count * self._sample_bytes
         waiting, done = bytearray(), 0
         for chunk in self.read():
@@ -95,7 +95,7 @@ class IqFile:
 
 
 def open_iq(path: str | Path, rate_hz: float | None = None, iq_format: str | None = None) -> IqFile:
-    """A recording. WAV and SigMF state their rate and format; a bare file's may be its extension."""
+    """WAV and SigMF state their rate and format. A bare file's extension may be its format."""
     name = str(path)
     if name.endswith(_SIGMF_ARCHIVES):
         return _open_archive(name, rate_hz, iq_format)
@@ -121,20 +121,20 @@ def open_iq(path: str | Path, rate_hz: float | None = None, iq_format: str | Non
     return IqFile(source.name, _checked_rate(rate_hz, source.name), component, _size(source), read)
 
 
-def _is_packed(source: Source) -> bool:
-    """Any bytes at all are valid samples, so only its name can say that a recording is packed."""
+def _is_gzipped(source: Source) -> bool:
+    """Any bytes at all are valid samples, so only its name can show that a recording is gzipped."""
     return source.name.lower().endswith(".gz")
 
 
 def _size(source: Source) -> int | None:
-    return None if source.live or source.is_stdin or _is_packed(source) else Path(source.name).stat().st_size
+    return None if source.live or source.is_stdin or _is_gzipped(source) else Path(source.name).stat().st_size
 
 
 def _head_and_whole(source: Source) -> tuple[bytes, Callable[[], Chunks]]:
-    """The first bytes, and a way to read them all: again and again from a file, and once from a stream."""
+    """The first bytes, and a function that reads them all. For a stream, it can be called only once."""
 
     def read() -> Chunks:
-        return source.chunks(whole=True) if _is_packed(source) else source.stored_chunks()
+        return source.chunks(whole=True) if _is_gzipped(source) else source.stored_chunks()
 
     head, chunks = peek(read(), CHUNK_BYTES)
     return head, (lambda: chunks) if source.live or source.is_stdin else read

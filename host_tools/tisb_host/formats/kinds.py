@@ -1,4 +1,4 @@
-"""What a file seems to be from its first bytes, so that a refusal can say so."""
+"""Guesses a file's kind from its first bytes, so that a refusal can say what the file is and what to do."""
 
 import re
 
@@ -15,7 +15,7 @@ _AS_RECORDING = "which `tisb emulate --iq` plays"
 _DECODED = "which is decoded already"
 _BINARY = f"binary data, perhaps IQ samples, {_AS_RECORDING}"
 
-# The first that matches: its mark, what it is, and which of our readers it is for.
+# Each row has a pattern, a description, and the reader of ours that takes it. The first match counts.
 _BY_MAGIC_NUMBER = (
     (rb"\APK\x03\x04.{26}[^\0]{0,80}\.kml", "a KMZ archive; unzip it, and give the KML inside", None),
     (rb"\APK\x03\x04", "a zip archive or a spreadsheet; unpack it, or save it as CSV", None),
@@ -58,8 +58,8 @@ _BY_LOOKS = (
 
 def other_kind(head: bytes, wanted: str, *, certain: bool = False) -> str:
     """What these bytes seem to be, if not what is wanted. With `certain`, only by a magic number."""
-    for mark, description, reader in _BY_MAGIC_NUMBER + (() if certain else _BY_LOOKS):
-        if re.search(mark, head[:8192], re.DOTALL):
+    for pattern, description, reader in _BY_MAGIC_NUMBER + (() if certain else _BY_LOOKS):
+        if re.search(pattern, head[:8192], re.DOTALL):
             return "" if reader == wanted else description
     return ""
 

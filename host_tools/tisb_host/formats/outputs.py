@@ -1,4 +1,4 @@
-"""No command writes over a file that it reads."""
+"""Keeps a command from writing over a file that it reads."""
 
 import os
 import stat

@@ -1,4 +1,4 @@
-"""Serial protocol 1, board to host: bytes to records, with every lost line counted. See docs/protocol.md."""
+"""Turns the board's serial output into records, and counts the lines lost. See docs/protocol.md."""
 
 import json
 from typing import Any
@@ -43,7 +43,7 @@ _decode_json = json.JSONDecoder(parse_constant=_refuse_constant).decode
 
 
 def parse_line(line: str) -> Record | None:
-    """The record on one line, or None. What precedes it, such as the stump of a cut line, is passed over."""
+    """The record on one line, or None. Text before it, such as the start of a cut line, is ignored."""
     start = max(line.rfind('{"type":'), line.rfind('{"f":'), 0)
     try:
         record = _decode_json(line[start:])

@@ -1,4 +1,8 @@
-"""The reading of one log or track: what was usable in it, what was bad, and what the user should be told."""
+"""Counts the usable and the bad lines of one log or track, and words the warning or the refusal.
+
+A barren stretch is one with nothing usable in it. Its length is limited, so that a wrong file, or an endless
+stream of something else, is refused quickly.
+"""
 
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
@@ -6,14 +10,14 @@ from math import inf
 from typing import TypeVar
 
 from tisb_host.errors import TisbError
-from tisb_host.formats.byte_stream import Chunks, Source, peek, warn
+from tisb_host.formats.byte_stream import Chunks, Source, peek
 from tisb_host.formats.kinds import other_kind, refusal
 from tisb_host.formats.text import decode_text, split_lines
 
 MAX_BARREN_LINES = 100_000
 MAX_BARREN_BYTES = 8_000_000
 
-_ENOUGH_BAD_LINES = 20  # to give up on what looks like another kind of file, which may never end
+_ENOUGH_BAD_LINES = 20  # after this many, what looks like another kind of file is refused at once
 _Item = TypeVar("_Item")
 
 
@@ -21,24 +25,23 @@ class Tally:
     """`kind` is the kind of file that is expected, `wanted` names its items, and `most` is their limit."""
 
     def __init__(self, source: Source, kind: str, wanted: str, most: float = inf) -> None:
-        self.name = source.name
+        self.name, self.note = source.name, source.note
         self.usable = 0
-        self.cause = ""  # why nothing is usable, should that be so though no line is bad
+        self.cause = ""  # a reader may say here why a file with no bad line has nothing usable
         self.most = most
         self._source, self._kind, self._wanted = source, kind, wanted
-        self._noted: set[str] = set()
         self._usable_before = self._barren_lines = self._barren_bytes = 0
         self.forget_bad()
 
     def chunks(self) -> Chunks:
-        """The content, unless its first bytes prove it to be something else."""
+        """The file's content. It is refused if its magic number is that of another kind of file."""
         head, chunks = peek(self._source.chunks(), 4)
         if other_kind(head, self._kind, certain=True):
             raise self._nothing(" found")
         return chunks
 
     def lines_again(self) -> Iterator[str]:
-        """The lines from the start, as far as they can be read twice: for what one line leaves in doubt."""
+        """The lines from the start again, for a reader that needs later lines to understand this one."""
         batches = split_lines(decode_text(self._source.chunks_again()), self.name)
         return chain.from_iterable(lines for _, lines in batches)
 
@@ -63,14 +66,8 @@ class Tally:
                     yield item
             self.check_progress(len(lines), sum(map(len, lines)))
 
-    def note(self, message: str) -> None:
-        """Warn, once."""
-        if message not in self._noted:
-            self._noted.add(message)
-            warn(f"{self.name}: {message}")
-
     def forget_bad(self) -> None:
-        """The bad lines so far, if no good one has come, were a title."""
+        """Call on finding a header. If nothing usable came before it, the bad lines so far were a title."""
         if not self.usable:
             self._bad, self._first_bad = 0, ""
 
@@ -85,11 +82,11 @@ class Tally:
         return TisbError(f"{self.name}: more than the limit of {self.most:,} {self._wanted}")
 
     def note_progress(self) -> None:
-        """The input is sound here, though it holds nothing usable."""
+        """Call for sound input that holds nothing usable, such as a heartbeat. It ends a barren stretch."""
         self._usable_before = -1
 
     def check_progress(self, lines: int, size: int) -> None:
-        """Call after each batch of input. Gives up on a long stretch with nothing usable in it."""
+        """Call after each batch of input. It raises an error when a limit has been passed."""
         if self.usable > self.most:
             raise self.too_many()
         if self.usable > self._usable_before:
@@ -113,7 +110,7 @@ class Tally:
     def report(self) -> None:
         if self._bad:
             count = "1 bad line, at" if self._bad == 1 else f"{self._bad:,} bad lines, the first at"
-            warn(f"{self.name}: skipped {count} {self._first_bad}")
+            self.note(f"skipped {count} {self._first_bad}")
 
     def _nothing(self, where: str) -> TisbError:
         head = self._source.head

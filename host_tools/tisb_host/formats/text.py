@@ -22,7 +22,7 @@ MAX_KEY_PARTS = 16  # tomllib's memory grows with the square of the number of a 
 MAX_TOML_TABLES = 250_000  # each costs tomllib up to 1 kB, however few characters it takes in the file
 
 COMMENT_MARKS = ("#", "//")
-PADDING = " \t\0\x1a\xa0\ufeff"  # also what a power cut, DOS or joining two files leaves behind
+PADDING = " \t\0\x1a\xa0\ufeff"  # spaces, and what a power cut, DOS or joining two files leaves behind
 
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -72,7 +72,7 @@ def decode_text(chunks: Chunks) -> Iterator[str]:
 
 
 def split_lines(texts: Iterable[str], name: str) -> Iterator[tuple[int, list[str]]]:
-    """The whole lines so far, with the number of the first. No lines: a live source is silent."""
+    """Batches of whole lines, each with its first line's number. A silent live source gives empty ones."""
     number, rest = 1, ""
     for text in texts:
         lines = (rest + text).split("\n")
@@ -87,13 +87,13 @@ def split_lines(texts: Iterable[str], name: str) -> Iterator[tuple[int, list[str
 
 
 def content(line: str) -> str:
-    """A line without its padding; nothing for a comment."""
+    """A line without its padding, or "" for a comment."""
     line = line.strip(PADDING)
     return "" if line.startswith(COMMENT_MARKS) else line
 
 
 def without_remark(row: str) -> str:
-    """A row without the comment at its end. The spaces tell that from a cell such as "Flight #3"."""
+    """A row without the comment at its end. The spaces around # tell it from a cell such as "Flight #3"."""
     return row if '"' in row else row.partition(" # ")[0].partition(" // ")[0].rstrip(" ")
 
 
@@ -116,7 +116,7 @@ def read_text(path: str | Path) -> str:
 
 
 def _point_out_code_page(data: bytearray, name: str) -> None:
-    """A file does not state its code page, so a name's letters may be wrong. A comment's do no harm."""
+    """Warn of the first line outside comments that is not UTF-8, since its code page is only a guess."""
     for number, line in enumerate(data.splitlines(), 1):
         if not line.isascii() and "\ufffd" in content(line.decode(errors="replace")).partition(" #")[0]:
             shown = excerpt(line.decode("cp1252", "replace").strip())
@@ -125,7 +125,7 @@ def _point_out_code_page(data: bytearray, name: str) -> None:
 
 
 def read_json(path: str | Path) -> Any:
-    """A JSON document, in which whole lines may be comments. Errors name the file, line and cause."""
+    """The content of a JSON file."""
     return parse_json(read_text(path), Source(path).name)
 
 

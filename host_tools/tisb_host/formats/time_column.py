@@ -26,21 +26,19 @@ _ENDS_IN_ZONE = re.compile(rf"(?:{ZONE})$", re.IGNORECASE)
 
 
 class TimeColumn:
-    """Where a table keeps its times, with their unit, date and offset from UTC, and how to read them."""
+    """Reads each row's time. `at` and the like are the indexes of columns."""
 
-    def __init__(self, at: int, tally: Tally | None = None) -> None:
+    def __init__(self, at: int, tally: Tally) -> None:
         self.at = at
         self.per_second: float | None = None
-        self.times = Times(tally.lines_again if tally else tuple)
-        self._note = tally.note if tally else str
+        self.times = Times(tally.lines_again)
+        self._note = tally.note
         self._date_at: int | None = None
-        self._undated = ""  # what to say if the date cannot be used
         self._offset_at: int | None = None
-        self._unused = ""  # what to say if the offset cannot be used
-        self._local = ""  # and if there is none
+        self._unused_date = self._unused_offset = self._no_offset = ""  # the warning to give in each case
 
     @classmethod
-    def find(cls, header: Header, tally: Tally | None) -> "TimeColumn | None":
+    def find(cls, header: Header, tally: Tally) -> "TimeColumn | None":
         """The time column that a header names. Of several, the one with the plainest name."""
         dates, offsets = header.having({"date"}), header.having(_OFFSET_WORDS)
         found = header.having(_TIME_WORDS)
@@ -56,17 +54,19 @@ class TimeColumn:
         column.per_second = next((_PER_SECOND[word] for word in name if word in _PER_SECOND), None)
         if dates := [at for at in dates if at != column.at]:
             column._date_at = dates[0]
-            column._undated = f"{header.shown(dates[0])} is not used; write YYYY-MM-DD, and times as HH:MM:SS"
+            column._unused_date = (
+                f"{header.shown(dates[0])} is not used; write YYYY-MM-DD, and times as HH:MM:SS"
+            )
         is_local = {"local", "lcl"}.intersection(name) or _ZONE_IN_A_NAME.search(header.names[column.at])
         if offsets := [at for at in offsets if at != column.at]:
             plain_at = [at for at in offsets if _PLAIN_OFFSET.fullmatch("".join(header.words[at]))]
             column._offset_at = plain_at[0] if plain_at and (is_local or "utc" not in name) else None
-            column._unused = (
+            column._unused_offset = (
                 f"{header.shown(offsets[0])} is not used. A column named utc_offset, with values such as "
                 "-05:00, applies to dates and times that have no zone"
             )
         elif is_local:
-            column._local = (
+            column._no_offset = (
                 f"{header.shown(column.at)} is taken for UTC; if it is not, add a column utc_offset"
             )
         return column
@@ -90,17 +90,20 @@ class TimeColumn:
             cells[self.at] if self._date_at is None else self._with_date(cells[self._date_at], cells[self.at])
         )
         t = self.times.read(text, self.per_second)
-        if self._undated and t < DATED_S[0] and " " not in text:
-            self._note(self._undated)
+        if self._unused_date and t < DATED_S[0] and " " not in text:
+            self._note(self._unused_date)
         if self.times.in_days:
             self._note("the times are taken for a spreadsheet's day numbers; if seconds, name the column t_s")
-        if self._unused or self._local:
+        if self._unused_offset or self._no_offset:
             has_zone = is_number(text) or _ENDS_IN_ZONE.search(text)
             t -= self._offset_s(cells, is_local=self.times.in_days or not has_zone)
         return t
 
     def _with_date(self, date: str, text: str) -> str:
-        """Beside a date, 221320 is a time of day. A spreadsheet may give a day number, and a fraction."""
+        """Join a date's cell to a time's. Beside a date, 221320 is a time of day.
+
+        A spreadsheet may give the date as a day number, and the time as a fraction of a day.
+        """
         if re.fullmatch(r"[3-7]\d{4}", date):
             if re.fullmatch(r"0[.,]\d+", text):
                 self.times.in_days = True
@@ -116,6 +119,6 @@ class TimeColumn:
         offset = cells[at] if at is not None and at < len(cells) else ""
         if is_local and offset and (ahead_s := zone_s(offset)) is not None:
             return ahead_s
-        if is_local or self._unused:
-            self._note(self._unused or self._local)
+        if is_local or self._unused_offset:
+            self._note(self._unused_offset or self._no_offset)
         return 0

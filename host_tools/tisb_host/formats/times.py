@@ -12,12 +12,12 @@ from tisb_host.formats.fields import MAX_TIME_S, Ambiguous, delimiter_of, split_
 from tisb_host.values.numbers import decimal, is_number, short
 
 DAY_S = 86_400
-DATED_S = (1e9, 4.2e9)  # 2001 to 2103: a count in this span is from 1970
+DATED_S = (1e9, 4.2e9)  # a time in this span, 2001 to 2103, is taken to count from 1970
 
 _WINDOWS_EPOCH_S = -11_644_473_600  # 1601
 SPREADSHEET_EPOCH_S = -25_569 * DAY_S  # 30 December 1899
 _DAY_NUMBERS = (36_526, 73_051)  # 2000 to 2099
-# What a count may be that is too large for seconds: units in a second, and its zero.
+# A count that is too large for seconds may be one of these: its units in a second, and its epoch.
 _LARGE_COUNTS = ((1e3, 0), (1e6, 0), (1e9, 0), (1e3, _WINDOWS_EPOCH_S), (1e7, _WINDOWS_EPOCH_S))
 _SHORTEST_FRAME_S = 64e-6
 _MOST_LINES_SEARCHED = 5_000_000
@@ -27,7 +27,7 @@ _CLOCK = rf"(\d\d?):([0-5]\d)(?::([0-6]\d(?:[.,]\d+)?))? *(?:([AP])M)? *({ZONE})
 TIME_OF_DAY = re.compile(rf"(?=\d+:\d+:){_CLOCK}", re.IGNORECASE)
 _DATE_AND_TIME = re.compile(rf"(.*?\d)[T_,\s]+{_CLOCK}", re.IGNORECASE)
 _DATE_IN_A_LINE = re.compile(r"(?<![\d./-])(\d\d?[-/.]\d\d?[-/.]\d\d(?:\d\d)?)[T_,;|\"\s]+\d\d?:")
-# Other spellings, and how to make the usual one of each.
+# Other spellings of a date and time, each with the replacement that makes it a usual one.
 _RESPELLINGS = (
     (r"(?i)^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +(?=\w+ )", ""),
     (r"(?i)^([a-z]+ +\d+) (\d+:.*) (\d{4})$", r"\1 \3 \2"),  # the `date` command's
@@ -57,13 +57,13 @@ def is_dated(text: str) -> bool:
 
 
 def nearest_day(of_day_s: float, near_s: float | None) -> float:
-    """A time of day, on the day that brings it nearest to another time: so it counts on through midnight."""
+    """Put a time of day on the day that brings it nearest to `near_s`, so that times run on past midnight."""
     return of_day_s if near_s is None else of_day_s + DAY_S * round((near_s - of_day_s) / DAY_S)
 
 
 @lru_cache(maxsize=64)
 def _readings(date: str) -> dict[str, float]:
-    """The midnight that a date stands for, in each order of its parts that gives one."""
+    """Each order of day, month and year in which a date is valid, with the midnight that it then means."""
     parts = " ".join(re.split(r"[-/.,\s]+", date))
     readings = {}
     for order in ["dmy"] if re.fullmatch(r"\d\d?\.\d\d?\.\d+", date) else _DATE_FORMS:
@@ -87,13 +87,14 @@ class Times:
     """Reads the times of one file. Where one is in doubt, the file's other `lines` may settle it."""
 
     def __init__(self, lines: Callable[[], Iterable[str]] = tuple) -> None:
-        self.in_days: bool | None = None  # whether counts are a spreadsheet's; the first one decides
+        self.in_days: bool | None = None  # whether counts are a spreadsheet's day numbers; the first decides
         self._lines = lines
-        self._orders = set(_DATE_FORMS)  # those that fit every date so far
+        self._orders = set(_DATE_FORMS)  # the orders of day, month and year that fit every date so far
         self._searched = False
         self._last_of_day: float | None = None
 
     def read(self, text: str, per_second: float | None = None) -> float:
+        """A time in seconds. `per_second` is the unit of a count, if the column's name gives one."""
         try:
             count = decimal(text)
         except ValueError:
@@ -115,7 +116,11 @@ class Times:
         raise Ambiguous(f"the time {excerpt(text)} has no clear unit; name its column t_ms, t_us or ticks")
 
     def _counts_days(self, text: str) -> bool:
-        """As seconds, day numbers come faster than frames can, or on a day's seconds or milliseconds."""
+        """Whether numbers near 45,000 are a spreadsheet's days, and not seconds, judging by the first rows.
+
+        They are if, as seconds, they would come faster than frames can. They are also if they are close
+        together and each is a whole number of seconds, or of milliseconds, into its day.
+        """
         first, days = decimal(text), []
         for line in islice(self._lines(), 200):
             with suppress(ValueError):
@@ -152,6 +157,7 @@ class Times:
         return round(t, 6)
 
     def _midnight(self, date: str, text: str) -> float:
+        """The start of a date. For one such as 01/02/2025, the file is searched for a date that is clear."""
         readings = _readings(date)
         if len(readings) == 1:
             self._narrow(readings)
@@ -167,7 +173,7 @@ class Times:
         return midnights.pop()
 
     def _narrow(self, readings: dict[str, float]) -> bool:
-        """Keep the orders that this date allows. Returns whether one is left."""
+        """Keep the orders that this date allows. Returns whether only one is left."""
         self._orders = self._orders.intersection(readings) or self._orders
         return len(self._orders) == 1
 

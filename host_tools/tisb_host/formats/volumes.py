@@ -8,7 +8,14 @@ from typing import Any, NamedTuple
 
 import shapely
 
-from tisb_host.encoder.coverage import FIELDS, PASSENGERS, RECORD_TYPES, Encoded, encode_table, volume_fields
+from tisb_host.encoder.coverage import (
+    FIELDS,
+    IGNORED_FIELDS,
+    RECORD_TYPES,
+    Encoded,
+    encode_table,
+    volume_fields,
+)
 from tisb_host.errors import TisbError
 from tisb_host.formats.document import open_document
 from tisb_host.geometry import outline
@@ -27,7 +34,7 @@ STATION_FIELDS = (
     "radio_range_nm", "antenna_ft", "limits",
 )  # fmt: skip
 
-_KEYS = (*STATION_FIELDS, *PASSENGERS)
+_KEYS = (*STATION_FIELDS, *IGNORED_FIELDS)
 _GEOMETRIES = ("point", "polygon", "multipoint", "multipolygon", "linestring", "multilinestring")
 _SAME_AREA = 0.01  # two outlines that differ by less than this share are the same one
 _MAX_CROSSING_POINTS = 1000  # a longer outline that crosses itself is no slip of the mouse
@@ -36,13 +43,13 @@ _UNREADABLE = (ValueError, TypeError, LookupError, OverflowError, shapely.errors
 
 
 class Volume(NamedTuple):
-    label: str  # which one in the file it is; nothing if it is the whole file
+    label: str  # such as "station 2", or "" if the file is this one volume
     name: str
     encoded: Encoded
 
 
 def read_volumes(path: str | Path) -> list[Volume]:
-    """Every volume of a file, encoded. One that the format cannot carry fails them all."""
+    """Every volume of a file, encoded. If the format cannot carry one of them, the file is refused."""
     with open_document(path, (*_KEYS, *FILE_FIELDS)) as document:
         volumes = list(volumes_in(document))
         if not volumes:
@@ -94,7 +101,7 @@ def volumes_in(document: Any) -> Iterator[Volume]:
     elif _type(document) in ("feature", *_GEOMETRIES, *RECORD_TYPES):
         document = [document]
     if isinstance(document, list):
-        if any(_type(entry) in RECORD_TYPES for entry in document):  # a log: each SVID's last word counts
+        if any(_type(entry) in RECORD_TYPES for entry in document):  # a log: keep each SVID's last record
             records = [volume_fields(entry) for entry in document if _type(entry) in RECORD_TYPES]
             document = list({str(_member(record, "svid")): record for record in records}.values())
         if len(document) > MAX_VOLUMES:

@@ -22,10 +22,10 @@ _OVERFLOW = 1 << 32
 
 class Header(NamedTuple):
     rate_hz: int
-    encoding: str  # in words
+    encoding: str  # such as "16-bit PCM"
     component: str  # NumPy's type for I, and for Q, as `samples` gives them
-    width: int  # the bytes of each in the file
-    start: int
+    width: int  # the bytes that I takes in the file, as does Q
+    start: int  # the offset of the first sample
     stated_bytes: int
 
     def data_bytes(self, file_bytes: int | None, name: str) -> int | None:
@@ -47,13 +47,14 @@ class Header(NamedTuple):
             data, skip = rest + chunk[skip:], max(0, skip - len(chunk))
             whole = len(data) - len(data) % (2 * self.width)
             data, rest = data[:whole][:size], data[whole:]
-            yield (
-                np.pad(np.frombuffer(data, "u1").reshape(-1, 3), ((0, 0), (1, 0))).tobytes()
-                if self.width == 3
-                else data
-            )
+            yield _widened(data) if self.width == 3 else data
             if size is not None and not (size := size - len(data)):
                 return
+
+
+def _widened(data: bytes) -> bytes:
+    """24-bit samples as 32-bit ones, since NumPy has no type for the former."""
+    return np.pad(np.frombuffer(data, "u1").reshape(-1, 3), ((0, 0), (1, 0))).tobytes()
 
 
 def is_wav(head: bytes) -> bool:
@@ -61,7 +62,7 @@ def is_wav(head: bytes) -> bool:
 
 
 def parse_header(head: bytes, name: str) -> Header:
-    """From the file's first bytes, which must reach to its samples."""
+    """Read the header from the file's first bytes, which must reach as far as its samples."""
     chunks, at = {}, 12
     try:
         while (chunk := struct.unpack_from("<4sI", head, at))[0] != b"data":

@@ -1,1 +1,1 @@
-"""The board's receiver on the host, with a clock and an own-ship source in place of the board's."""
+"""Runs the board's receiver on the host, on frames from files and feeds. Start at run.py and player.py."""

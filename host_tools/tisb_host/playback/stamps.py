@@ -1,4 +1,4 @@
-"""What a Beast timestamp says: nothing, where the frame came from, a 12 MHz count, or GPS time."""
+"""Tells the kinds of Beast timestamp apart: a 12 MHz count, GPS time, or a marker that is no time at all."""
 
 from collections.abc import Iterable
 
@@ -10,12 +10,14 @@ from tisb_host.playback.pairs import Half, half_of
 
 _NANOSECOND_BITS = 30  # GPS time is the second of the day, above this many bits of nanoseconds
 _NANOSECONDS = (1 << _NANOSECOND_BITS) - 1
-_GPS_PACE = (1 << _NANOSECOND_BITS) / TICKS_PER_S  # how much too fast it runs, read as a count
+_GPS_PACE = (1 << _NANOSECOND_BITS) / TICKS_PER_S  # GPS time that is read as a count runs this much too fast
 _LONGEST_SQUITTER_GAP_S = 30
 _SLOWEST_FLIGHT_CODES_PER_S = 2  # 20 kt
 _ENOUGH_CRAWLS = 3
-_GAP_BITS = 26  # as a count, 6 s in each 89 are no GPS time; 2^26 ticks are nearly as long
-_ENOUGH_MISSES = 100  # of that gap: a counter does so once in a thousand files
+# For 6 s in every 89, a counter's low bits are over 10^9, which GPS time never is. A counter misses those
+# seconds in 100 different spans of 2^26 ticks (5.6 s) only once in a thousand files.
+_SPAN_BITS = 26
+_ENOUGH_SPANS = 100
 
 
 def is_marker(ticks: int) -> bool:
@@ -36,11 +38,11 @@ def is_gps_pace(counted_s: float, passed_s: float) -> bool:
 def are_gps_coded(events: Iterable[Event]) -> bool:
     """Whether the timestamps of these events are GPS time, from as few of them as will tell.
 
-    A Radarcape says so each second, but a relay drops that. Read as a count, GPS time runs 89 times too fast:
-    every aircraft crawls, and is heard only once a minute.
+    A Radarcape says so in a status record each second, but a relay drops those records. Read as a count, GPS
+    time runs 89 times too fast, so every aircraft seems to crawl and to be heard only once a minute.
     """
     heard: dict[object, tuple[int, Half]] = {}
-    crawls, misses = 0, set()
+    crawls, spans = 0, set()
     for event in events:
         if isinstance(event, GpsCoded):
             return event.said
@@ -48,7 +50,7 @@ def are_gps_coded(events: Iterable[Event]) -> bool:
             continue
         if ticks & _NANOSECONDS >= 10**9 or gps_seconds(ticks) > DAY_S + 1:
             return False
-        misses.add(ticks >> _GAP_BITS)
+        spans.add(ticks >> _SPAN_BITS)
         if half := half_of(event.data):
             ticks_before, before = heard.get(half[:2], (ticks, half))
             heard[half[:2]] = ticks, half
@@ -58,6 +60,6 @@ def are_gps_coded(events: Iterable[Event]) -> bool:
                     crawls += 1
                 elif event.data[0] >> 3 == 17:  # two stations may report one target at nearly one time
                     return False
-        if crawls == _ENOUGH_CRAWLS or len(misses) == _ENOUGH_MISSES:
+        if crawls == _ENOUGH_CRAWLS or len(spans) == _ENOUGH_SPANS:
             return True
     return False

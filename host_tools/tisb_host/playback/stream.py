@@ -1,4 +1,4 @@
-"""One input's events in batches, with when each arrived and a view of those still to come."""
+"""One input's events in batches, with the time at which each arrived and a look at those still to come."""
 
 import time
 from collections import deque
@@ -7,19 +7,19 @@ from itertools import chain, islice
 from operator import length_hint
 from typing import NamedTuple, Self
 
-from tisb_host.formats.byte_stream import Source, warn
+from tisb_host.formats.byte_stream import Source, warner
 from tisb_host.formats.events import Event
 
 LOOK_AHEAD = 5000  # events: over a second of the busiest air
 
 _FASTEST_AIR_FRAMES_PER_S = 10_000
-_REAL_TIME_AFTER_S = 0.4
+_REAL_TIME_AFTER_S = 0.4  # a source that keeps us waiting this long is a receiver, not a file sent at once
 
 
 class _Batch(NamedTuple):
     events: Sequence[Event]
     arrived_s: float  # on the host's monotonic clock
-    waited_s: float  # for the source, since it began
+    waited_s: float  # how long we had waited for the source by then, in all
 
 
 class EventStream:
@@ -29,17 +29,18 @@ class EventStream:
         self.by_hand = source is None
         self.live = bool(source and source.live)
         self.is_tcp = bool(source and source.is_tcp)
-        self.real_time = False  # whether it has kept us waiting as only a receiver would
+        self.real_time = False  # whether the events arrive as they happen
         self.ended = False  # whether the last event has been read, if perhaps not yet played
-        self._name = source.name if source else "the input"
+        self.arrived_s = time.monotonic()  # when the event that is being played arrived
+        self.read_s = self.arrived_s  # when the last batch that has been read ahead arrived
+        self.note = source.note if source else warner("the input")
         self._batches = iter(batches)
         self._queue: deque[_Batch] = deque()
-        self._batch = _Batch((), time.monotonic(), 0.0)
+        self._batch = _Batch((), self.arrived_s, 0.0)
         self._rest: Iterator[Event] = iter(())
         self._failure: BaseException | None = None
         self._waited_s = 0.0
-        self._idle_s: float | None = None  # waiting that the frames since the first do not account for
-        self._noted: set[str] = set()
+        self._idle_s: float | None = None  # the waiting beyond what the busiest air would explain
 
     def __enter__(self) -> Self:
         return self
@@ -49,23 +50,13 @@ class EventStream:
             self._batches.close()
 
     def __iter__(self) -> Iterator[tuple[Iterator[Event], bool]]:
-        """Each batch, and whether it is a silence. A failure comes in its turn, after all before it."""
+        """Each batch, and whether it is a silence. A failure is raised after the batches before it."""
         while self._queue or self._read():
             self._batch = self._queue.popleft()
-            self._rest = iter(self._batch.events)
+            self._rest, self.arrived_s = iter(self._batch.events), self._batch.arrived_s
             yield self._rest, not self._batch.events
         if self._failure:
             raise self._failure
-
-    @property
-    def arrived_s(self) -> float:
-        """When the event that is being played arrived."""
-        return self._batch.arrived_s
-
-    @property
-    def read_s(self) -> float:
-        """When the last event that has been read ahead did."""
-        return (self._queue[-1] if self._queue else self._batch).arrived_s
 
     @property
     def latest(self) -> tuple[Event, float]:
@@ -74,16 +65,10 @@ class EventStream:
         return batch.events[-1], batch.arrived_s
 
     def ahead(self, patience_s: float) -> Iterator[Event]:
-        """The events after that one. A live source is waited for only so long."""
+        """The events after the one that is being played. A live source is waited for up to `patience_s`."""
         played = len(self._batch.events) - length_hint(self._rest)
         events = chain([self._batch.events[played : played + LOOK_AHEAD]], self._later(patience_s))
         return islice(chain.from_iterable(events), LOOK_AHEAD)
-
-    def note(self, message: str) -> None:
-        """Warn, once."""
-        if message not in self._noted:
-            self._noted.add(message)
-            warn(f"{self._name}: {message}")
 
     def _later(self, patience_s: float) -> Iterator[Sequence[Event]]:
         yield from [batch.events for batch in self._queue]
@@ -93,6 +78,7 @@ class EventStream:
             yield self._queue[-1].events
 
     def _read(self) -> bool:
+        """Add a batch to the queue. Returns False at the end of the input."""
         since = time.monotonic()
         try:
             events = None if self.ended else next(self._batches, None)
@@ -101,7 +87,7 @@ class EventStream:
         if events is None:
             self.ended = True
             return False
-        now = time.monotonic()
+        now = self.read_s = time.monotonic()
         self._waited_s += now - since
         if self.live and self._idle_s is not None:
             self._idle_s = max(0.0, self._idle_s + now - since - len(events) / _FASTEST_AIR_FRAMES_PER_S)

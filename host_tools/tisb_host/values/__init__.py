@@ -1,1 +1,1 @@
-"""Values as people write them, for the readers of files and for the encoder alike."""
+"""Reads numbers and tables as people write them. The file readers and the encoder both use it."""

@@ -14,7 +14,7 @@ from tisb_host.values.numbers import angle, decimal
 VERSION = 1
 MAX_TEXT_CHARS = 200
 
-# Other spellings of a key. One counts only in a table that takes the key it stands for.
+# Other spellings of keys. A spelling is accepted only in a table that takes the key it stands for.
 SPELLINGS = {
     "latitude": "lat", "longitude": "lon", "lng": "lon", "long": "lon",
     "range_nm": "ranges_nm", "radius_nm": "ranges_nm", "min_altitude_ft": "min_alt_ft",
@@ -25,7 +25,7 @@ SPELLINGS = {
 
 
 class AmbiguousValue(TisbError):
-    """`text` can be read in more than one way. Whoever has the file adds the line that it stands on."""
+    """`text` can be read in more than one way. `open_document` adds the number of its line."""
 
     def __init__(self, message: str, text: str) -> None:
         super().__init__(message)
@@ -53,7 +53,7 @@ def spell(key: object, keys: Collection[str]) -> str:
 
 
 def unpacked(value: object) -> object:
-    """The list or table that a text stands for, as GIS tools and spreadsheets flatten them; or the value."""
+    """Turn text back into the list or table that a GIS tool or spreadsheet flattened. Other values stay."""
     if not isinstance(value, str):
         return value
     text = value.strip()
@@ -131,7 +131,7 @@ class Table:
     def word(
         self, name: str, choices: Mapping[str, str] | Collection[str], default: str | None = None
     ) -> str:
-        """One of `choices`; or, if they are a mapping, what it maps to."""
+        """A field that must be one of `choices`. If those are a mapping, the result is what it maps to."""
         if name not in self and default is not None:
             return default
         meanings = choices if isinstance(choices, Mapping) else {choice: choice for choice in choices}
@@ -141,7 +141,7 @@ class Table:
         return meanings[fold(self[name])]
 
     def items(self, name: str, most: float = math.inf) -> list[Any]:
-        """A list. A lone value is a list of one, and none is an empty one."""
+        """A field as a list. A lone value is a list of one, and a missing field is an empty list."""
         value = unpacked(self.values.get(name, []))
         found = list(value) if isinstance(value, list | tuple) else [value]
         if len(found) > most:
@@ -149,7 +149,7 @@ class Table:
         return found
 
     def text(self, name: str) -> str:
-        """Free text on one line, safe to print; nothing if it is left out."""
+        """Free text on one line, safe to print, or "" if the field is left out."""
         words = str(self.values.get(name, "")).split()
         return "".join(c if c.isprintable() else "?" for c in " ".join(words))[:MAX_TEXT_CHARS]
 
@@ -175,7 +175,7 @@ class Table:
 
 
 def check_version(document: object) -> None:
-    """Comes before all else: a newer file may well have fields that this version would call misspelt."""
+    """Refuse a newer file. Call this first, or its new fields would be reported as misspellings."""
     if isinstance(document, Mapping):
         table = Table({k: v for k, v in document.items() if fold(k) == "version"}, "", ("version",))
         if (version := table.whole("version", 1, 10**9, VERSION)) > VERSION:

@@ -8,7 +8,7 @@ from operator import itemgetter
 
 from tisb_host.errors import TisbError, UsageError, excerpt
 from tisb_host.formats import beast
-from tisb_host.formats.byte_stream import Chunks, Source, warn
+from tisb_host.formats.byte_stream import Chunks, Source
 from tisb_host.formats.events import Event, GpsCoded, Stamped
 from tisb_host.formats.frame_lines import parse_hex, receiver_frame
 from tisb_host.formats.frames.lines import LineReader
@@ -19,7 +19,7 @@ from tisb_host.formats.text import decode_text, split_lines
 from tisb_host.formats.times import parse_time
 from tisb_host.model import Frame
 
-MAX_SORTED = 1_000_000  # rows of a table that has them in no order, which are held at one time
+MAX_SORTED = 1_000_000  # how many rows of an unordered table are held and sorted at one time
 
 
 def named_input(argument: str) -> Source | list[Frame | Stamped]:
@@ -39,7 +39,7 @@ def named_input(argument: str) -> Source | list[Frame | Stamped]:
 
 
 def read_events(source: Source) -> Iterator[list[Event]]:
-    """The frames, and what else the source tells, in batches. An empty batch: a live source is silent."""
+    """The frames and other events of a source, in batches. A silent live source gives empty ones."""
     tally = Tally(source, FRAMES, "Mode S frames")
     is_beast, chunks = _sniff(tally.chunks())
     try:
@@ -80,7 +80,7 @@ def _from_beast(chunks: Chunks, tally: Tally) -> Iterator[list[Event]]:
         if events or not chunk:
             yield events
     if tally.usable and (stray := parser.total_bytes - parser.record_bytes):
-        warn(f"{tally.name}: skipped {stray:,} bytes that are no part of a whole Beast frame")
+        tally.note(f"skipped {stray:,} bytes that are no part of a whole Beast frame")
 
 
 def _from_text(chunks: Chunks, tally: Tally) -> Iterator[list[Event]]:

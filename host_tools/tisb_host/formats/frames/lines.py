@@ -1,4 +1,4 @@
-"""Frames in text.
+"""Reads frames from lines of text.
 
 Each line is tried as a receiver's line, as JSON, as a time alone, as a table's row, and as a receiver's line
 with a logger's time in front.
@@ -7,14 +7,13 @@ with a logger's time in front.
 import json
 import re
 from collections.abc import Iterator
-from contextlib import suppress
 from itertools import islice
 
 from tisb_host.errors import excerpt
 from tisb_host.formats.beast import RELAYS
 from tisb_host.formats.events import Event, Stamped
 from tisb_host.formats.fields import MAX_TIME_S, Ambiguous
-from tisb_host.formats.frame_lines import is_other_signal, parse_hex, receiver_frame
+from tisb_host.formats.frame_lines import checked_frame, is_other_signal, parse_hex, receiver_frame
 from tisb_host.formats.frames.replay import Replay
 from tisb_host.formats.frames.table import FrameTable
 from tisb_host.formats.log import parse_record
@@ -31,7 +30,7 @@ _TIME_IN_FRONT = re.compile(
     r"\[?([\w .:/+,-]{1,60}?)\]?(?:!ADS-B|[:,;\s]{1,20})((?:[*@<%#]|1a3).*)", re.IGNORECASE
 )
 _FRAME_KEY = re.compile(r'"(frame|raw_?msg)":')  # as jet1090, OpenSky and pyModeS name it
-_JSON = re.compile(r'^\{|\{"(type|f)":', re.IGNORECASE)  # ours may follow the stump of a cut line
+_JSON = re.compile(r'^\{|\{"(type|f)":', re.IGNORECASE)  # a record of ours may follow the start of a cut line
 
 
 class LineReader:
@@ -43,13 +42,13 @@ class LineReader:
         self._replay = Replay()
         self._has_time_lines: bool | None = None
         self._times = TimeColumn(0, tally)
-        self._logged_s: float | None = None  # what a logger wrote above the next frame, or in front of it
+        self._logged_s: float | None = None  # the time that a logger wrote above or before the next frame
 
     def read(self, first: int, lines: list[str]) -> Iterator[Event]:
         """The events of these lines, of which the first has this number."""
         tally = self._tally
         for number, line in enumerate(lines, first):
-            if tally.usable and not self._has_time_lines and (frame := _in_a_hurry(line, self.table.plain)):
+            if tally.usable and not self._has_time_lines and (frame := _plain_frame(line, self.table.plain)):
                 tally.usable += 1
                 yield frame
                 continue
@@ -90,7 +89,7 @@ class LineReader:
         return self._counted(frame) if frame else []
 
     def _counted(self, event: Frame | Stamped) -> list[Event]:
-        """A logger's time prevails over a receiver's counter, but not over a marker of the frame's source."""
+        """Count a frame, and give it any logger's time, which replaces a counter but not a relay's marker."""
         is_kept = event.ticks in RELAYS if isinstance(event, Stamped) else event.t is not None
         if self._logged_s is not None and not is_kept:
             event = Frame(self._logged_s, event.data)
@@ -106,7 +105,7 @@ class LineReader:
         return events
 
     def _from_message(self, line: str, key: str) -> Frame:
-        """Another decoder's. Its lines also hold what it decoded, which we do afresh."""
+        """The frame in another decoder's line of JSON. What that decoder made of the frame is ignored."""
         try:
             message = json.loads(line.rstrip(","))
             t, digits = message.get("timestamp", message.get("mintime")), message[key].strip()
@@ -128,7 +127,7 @@ class LineReader:
 
 
 def _is_time(line: str) -> bool:
-    """Fourteen digits are a short frame, unless they are Windows' milliseconds since 1601."""
+    """Whether a line is only a time. Fourteen digits are a short frame, unless they count ms since 1601."""
     if len(line) == 14 and line.isdigit():
         return is_dated(line)
     if re.search(r"[0-9A-Fa-f]{20}|[A-Fa-f][0-9A-Fa-f]{6}|[,;\t ]\*?[0-9A-Fa-f]{14}", line):
@@ -136,14 +135,14 @@ def _is_time(line: str) -> bool:
     return is_number(line) or is_dated(line)
 
 
-def _in_a_hurry(line: str, timed: bool) -> Frame | None:
-    """A short cut for most lines of most logs: `hex`, `*hex;` and, if `timed`, `seconds,hex`."""
+def _plain_frame(line: str, timed: bool) -> Frame | None:
+    """The fast path for most lines of most logs: `hex`, `*hex;` and, if `timed`, `seconds,hex`."""
     seconds, comma, digits = line.rpartition(",")
-    if timed or not comma:
-        with suppress(ValueError):
-            data = bytes.fromhex(digits if comma else digits.strip("*;"))
-            t = float(seconds) if comma else None
-            whole = len(data) == 14 or (len(data) == 7 and data[0] < 0x80)
-            if whole and (t is None or 0 <= t < MAX_TIME_S):
-                return Frame(t, data)
+    try:
+        if not comma:
+            return Frame(None, checked_frame(bytes.fromhex(digits.strip("*;"))))
+        if timed and 0 <= (t := float(seconds)) < MAX_TIME_S:
+            return Frame(t, checked_frame(bytes.fromhex(digits)))
+    except ValueError:
+        pass  # `parse` will read the line, or say what is wrong with it
     return None

@@ -1,4 +1,4 @@
-"""From a receiver's records back to what it was given: frames, own-ship fixes, settings and restarts."""
+"""Turns a log's records back into the receiver's input: frames, own-ship fixes, settings and restarts."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ from tisb_host.formats.fixes import checked_fix, gps_detail, position_text
 from tisb_host.formats.frame_lines import parse_hex
 from tisb_host.model import Frame, GpsDetail, Record
 
-SAME_FRAME_S = 0.002  # a record's time is its frame's, cut to the millisecond
+SAME_FRAME_S = 0.002  # a record's time is its frame's, rounded down to the millisecond
 
 _FROM_A_FRAME = ("management", "service_status", "traffic")
 _REMEMBERED = 4096  # frames: more than the air holds while a fine position waits for its velocity
@@ -78,6 +78,7 @@ class Replay:
         return [*events, Confirmed(frame)] if corrected and not raw else events
 
     def _has_twin(self, t: float, data: bytes, raw: bool) -> bool:
+        """Whether this frame has been given already, by the other kind of record. If not, remember it."""
         twins = self._unmatched.get((not raw, data), ())
         for twin in twins:
             if abs(twin - t) <= SAME_FRAME_S:
@@ -86,7 +87,7 @@ class Replay:
         if len(self._unmatched) >= 2 * _REMEMBERED:
             self._unmatched = dict(list(self._unmatched.items())[_REMEMBERED:])
         times = self._unmatched.pop((raw, data), None) or []
-        self._unmatched[raw, data] = [*times[-63:], t]  # at the young end
+        self._unmatched[raw, data] = [*times[-63:], t]  # a dictionary keeps its newest key last
         return False
 
 

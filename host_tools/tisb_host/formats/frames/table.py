@@ -1,4 +1,4 @@
-"""Frames in a table: a known program's, the columns that a header names, or those that a row shows."""
+"""Reads frames from a table. The columns are found from its header or, with no header, from its rows."""
 
 import re
 from typing import NamedTuple
@@ -33,14 +33,14 @@ class _Layout(NamedTuple):
 
 
 class FrameTable:
-    """Reads one row at a time. A header holds until the next, and a layout for the rows that it fits."""
+    """Reads one row at a time. A header applies until the next one, and a layout to all rows that it fits."""
 
     def __init__(self, tally: Tally) -> None:
-        self.plain = False  # whether the last row was `seconds,hex`, so that the like need no more thought
+        self.plain = False  # whether the last row was `seconds,hex`, so that the next may take the fast path
         self.unordered = False
         self._tally = tally
         self._header: Header | None = None
-        self._time: TimeColumn | None = None  # that it names
+        self._time: TimeColumn | None = None  # the one that the header names
         self._layouts: dict[int, _Layout] = {}  # by the number of cells
 
     def parse(self, line: str) -> Frame | Stamped | None:
@@ -48,8 +48,8 @@ class FrameTable:
         delimiter = self._header.delimiter.strip(" ") if self._header else ""
         delimiter = delimiter if delimiter and delimiter in line else delimiter_of(line)
         cells = split_row(line, delimiter)
-        may_be_parted = (delimiter == " " or not self._header) and len(cells) > 2 and ":" in cells[1]
-        if may_be_parted and is_dated(f"{cells[0]} {cells[1]}"):
+        may_start_with_date = (delimiter == " " or not self._header) and len(cells) > 2 and ":" in cells[1]
+        if may_start_with_date and is_dated(f"{cells[0]} {cells[1]}"):
             cells[:2] = [f"{cells[0]} {cells[1]}"]
         layout = self._layouts.get(len(cells))
         if not layout or not _digits(cells[layout.frame_at]):
@@ -78,7 +78,7 @@ class FrameTable:
         if self._header and header.names == self._header.names:
             return True
         if not (time and set(framed) - {time.at}):
-            # Half a header. Among the rows, or in prose, it is a stray word such as "bad data".
+            # It names a time or a frame only. Among rows or in prose, that is chance, as in "bad data".
             prose = (header.delimiter == " " and len(header.names) > 1) or (
                 not framed and re.search(r"\d", line)
             )
@@ -92,10 +92,11 @@ class FrameTable:
     def _without_frame(self, line: str, cells: list[str]) -> None:
         is_blank = not "".join(cells).strip("-+=") or line.lower().startswith("sep=")
         if not is_blank and not self.take_header(line):
-            parse_hex(max(cells, key=len) if len(cells) == 2 else line)  # for the cause
+            parse_hex(max(cells, key=len) if len(cells) == 2 else line)  # its error names the cause best
             raise ValueError(f"no frame in {excerpt(line)}")
 
     def _layout_of(self, cells: list[str]) -> _Layout:
+        """Find a row's frame, and its time: the header's, else its only date, else its only number."""
         header, time = self._header, self._time
         named = header.having(_FRAME_WORDS) if header else []
         frame_at = _frame_column(cells, named, time)
@@ -130,7 +131,7 @@ def _digits(cell: str) -> str:
 
 
 def _frame_column(cells: list[str], named: list[int], time: TimeColumn | None) -> int:
-    """Fourteen digits may also be a long number, or a message's ME field."""
+    """The cell most like a frame. Fourteen hex digits may also be a long number, or a message's ME field."""
 
     def likeness(at: int) -> tuple[bool, ...]:
         digits = _digits(cells[at])

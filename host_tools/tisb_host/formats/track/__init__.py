@@ -14,7 +14,7 @@ from tisb_host.model import Fix
 MAX_FIXES = 1_000_000
 
 _HEAD_CHARS = 16_000
-# The first whose mark is in the head of the file reads it.
+# A file is read by the first reader whose pattern is found in its head.
 _READERS = (
     (r"(?m)^[^\S\n]*<(\?xml|(\w+:)?(gpx|kml))\b", xml.read),
     (r"(?m)^[^\S\n]*(H[FOP]DTE|B\d{13}[NS]\d{8}[EW])", igc.read),
@@ -32,7 +32,7 @@ def read_track(path: str | Path) -> tuple[Fix, ...]:
         head += text
         if len(head) > _HEAD_CHARS:
             break
-    read = next(read for mark, read in _READERS if re.search(mark, head[:_HEAD_CHARS], re.IGNORECASE))
+    read = next(read for pattern, read in _READERS if re.search(pattern, head[:_HEAD_CHARS], re.IGNORECASE))
     track = sorted(read(chain([head], texts), tally), key=lambda fix: fix.t)
     tally.finish()
     return tuple(track)

@@ -21,7 +21,7 @@ _FIX = re.compile(
 
 
 def read(texts: Iterable[str], tally: Tally) -> list[Fix]:
-    """The altitude is by pressure or else by GNSS. A logger writes 0 for none."""
+    """A fix has the pressure altitude, or else the GNSS altitude. A logger writes 0 for one that it lacks."""
     midnight_s = 0.0
     last_s: float | None = None
 

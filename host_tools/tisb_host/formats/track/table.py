@@ -1,4 +1,4 @@
-"""A track as a table: a known program's, the columns that a header names, or t, lat, lon, alt_ft."""
+"""Reads a track from a table: a known program's, one with a header, or plain t, lat, lon, alt_ft."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -15,7 +15,7 @@ from tisb_host.model import Fix
 from tisb_host.values.numbers import angle, decimal, short
 
 _PLACE = {"latitude": "lat", "longitude": "lon"}
-_OURS = {"altft": "alt_ft", "altm": "alt_m"}  # a user may have added one
+_OURS = {"altft": "alt_ft", "altm": "alt_m"}  # a user may have added such a column to any table
 _GARMIN = _OURS | dict.fromkeys(("altmsl", "altb", "altind", "altgps", "altp"), "alt_ft")
 _IN_FEET = _OURS | {"timestamp": "t", "altitude": "alt_ft"}
 _OPENSKY = _OURS | {"baroaltitude": "alt_m", "geoaltitude": "alt_m", "icao24": "icao24"}
@@ -61,7 +61,7 @@ _NO_VALUE = {"", "-", "na", "n/a", "#n/a", "nan", "none", "null", "ground"}
 class _Altitude(NamedTuple):
     at: int
     feet_per_unit: float = 1.0
-    assumed: str = ""  # what to say of its unit
+    assumed: str = ""  # the warning to give if the unit is a guess
 
 
 def read(texts: Iterable[str], tally: Tally) -> Iterator[Fix]:
@@ -75,10 +75,10 @@ class _Table:
         self._time = TimeColumn(0, tally)
         self._lat_at, self._lon_at = 1, 2
         self._altitudes = [_Altitude(3)]  # the first that has a value in a row counts
-        self._remark = ""  # on the choice of those
+        self._remark = ""  # the warning to give about the choice of altitude column
         self._aircraft_at: list[int] = []
         self._aircraft: set[str] = set()
-        self._measured_at: list[int] = []  # when a position was, where rows go on repeating the last one
+        self._measured_at: list[int] = []  # the column that says when the position was measured
         self._seen: set[tuple[str, ...]] = set()
 
     def parse(self, line: str) -> Fix | None:
@@ -91,7 +91,7 @@ class _Table:
             return None
         if header and header.dialect and len(cells) < len(header.names) - 1:
             raise ValueError("the row is cut short")
-        cells = self._under(header, cells) if header else _in_plain_order(cells)
+        cells = self._checked_cells(header, cells) if header else _in_plain_order(cells)
         if not max(self._time.last_at, self._lat_at, self._lon_at) < len(cells):
             wanted = excerpt(",".join(header.names) if header else "t,lat,lon")
             raise ValueError(f"{excerpt(line)} does not have the cells {wanted}")
@@ -154,7 +154,7 @@ class _Table:
         return True
 
     def _take_altitudes(self, header: Header, used: set[int]) -> None:
-        """A dialect's stand in for one another. Of other columns one is chosen, and the user is told."""
+        """A dialect's altitude columns stand in for one another. Otherwise one is chosen, with a warning."""
         found = [at for at, name in header.words.items() if any(map(_ALTITUDE.fullmatch, name))]
         usable = [at for at in found if not _NOT_ABOVE_THE_SEA.intersection(header.words[at])]
         spare = found or [at for at, name in enumerate(header.names) if name and at not in used]
@@ -162,12 +162,13 @@ class _Table:
         if spare and not usable:
             self._remark = f"no altitude is read; if it is among {header.shown(*spare[:12])}, name it alt_ft"
         elif found[1:] and not header.dialect:
-            usable = [min(usable, key=lambda at: _oddness(header.words[at]))]
+            usable = [min(usable, key=lambda at: _altitude_rank(header.words[at]))]
             found.remove(usable[0])
             self._remark = f"the altitude is {header.shown(*usable)}, not {header.shown(*found)}"
         self._altitudes = [_with_unit(header, at) for at in usable]
 
-    def _under(self, header: Header, cells: list[str]) -> list[str]:
+    def _checked_cells(self, header: Header, cells: list[str]) -> list[str]:
+        """A row may have no more cells than its header, and all rows must be of one aircraft."""
         while len(cells) > len(header.names) and not cells[-1]:
             cells.pop()
         if len(cells) > len(header.names):
@@ -191,7 +192,7 @@ class _Table:
                 text, feet_per_unit = with_unit[1], _FEET_PER[with_unit[2]]
             elif assumed:
                 self._tally.note(assumed)
-            # The mark in 3,500 is a decimal one only if it is the position's, and that is two numbers.
+            # 3,500 and 3.500 are decimals only if the row's latitude and longitude use the same decimal mark.
             grouped = re.fullmatch(r"-?[1-9]\d{0,2}([.,])\d{3}", text)
             if grouped and ((grouped[1] == ",") != ("," in position) or self._lat_at == self._lon_at):
                 raise Ambiguous(f"the altitude {text} may have a thousands mark; write it without one")
@@ -208,8 +209,8 @@ def _only(header: Header, known: tuple[str, ...]) -> int | None:
     return next(iter(plain + found), None)
 
 
-def _oddness(name: list[str]) -> tuple[bool, ...]:
-    """Sorts altitude columns, with the one first that a floor is best compared with."""
+def _altitude_rank(name: list[str]) -> tuple[bool, ...]:
+    """A sort key for altitude columns. The one that best suits a volume's minimum altitude comes first."""
     bare = [word for word in name if word not in _UNITS]
     plain = bare in (["alt"], ["altitude"], ["ele"], ["elevation"], ["height"])
     return name != ["alt", "ft"], not plain, "msl" not in "".join(name)
