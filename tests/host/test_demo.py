@@ -15,8 +15,8 @@ STORY = [
     "now come from SVID 2, .* nearer than SVID 1",
     "advisory +Left the coverage of SVID 1",
     "ALERT .* below the minimum altitude of SVID 2",
-    "SVID 2 has gone quiet.* below its minimum altitude",
-    "SVID 2 is heard again",
+    "SVID 2 is lost.* below its minimum altitude",
+    "SVID 2 is live again",
     "SVID 2 is terminating .* NM ahead",
     "Left the coverage of SVID 2: service has ended",
     "Volumes pulled",
@@ -34,7 +34,7 @@ def test_the_demo_tells_the_whole_flight_and_draws_it(tisb, tmp_path):
     for words in STORY:
         assert any(re.search(words, line) for line in lines), f"no {words!r} in its place in\n{done.stdout}"
     assert (done.stdout.count("is terminating"), done.stdout.count("nearer than")) == (2, 1)
-    assert re.search("(?s)terminating in .* below the floor.*below the minimum altitude", done.stdout)
+    assert re.search("(?s)ending in .* below the floor.*below the minimum altitude", done.stdout)
     assert "FAULT" not in done.stdout
     played, heard = re.findall(r"(?:Playing|heard) (\d+) frames", done.stdout)
     assert played == heard

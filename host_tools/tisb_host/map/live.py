@@ -41,7 +41,7 @@ def scene(air: Air, known_shapes: str = "") -> Record:
         "stations": [
             {
                 "svid": station.svid,
-                "state": "conflict" if station.conflict else station.state,
+                "state": station.state,
                 "chosen": station.svid == air.selected_svid,
                 "floor": (station.volume or {}).get("min_alt_ft"),
             }

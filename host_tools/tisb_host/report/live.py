@@ -1,4 +1,4 @@
-"""The live view of `tisb listen`: one screen, with first things first, drawn again twice a second."""
+"""The live view of `tisb listen`: one screen, with what matters most at the top, drawn twice a second."""
 
 import textwrap
 import time
@@ -29,10 +29,12 @@ _NO_OWN_SHIP = {
     "waiting": "waiting for a position",
     "lost": "POSITION LOST",
 }
-_OLD_WARNING_S = 300  # service that ended this long ago is for the banner to tell
+_THREAT_STYLE = "bold black on bright_yellow"
+_MOST_THREATS = 3  # that get a line under the banner
 
-# Where lines are short, the sections get theirs in this order, up to these numbers. A table's first two are
-# its title and headings, so three show the station that matters. "alarms" are the lines of recent warnings.
+# When the screen is too short for everything, the sections are given lines in this order, each up to the
+# number beside it. A table's first two lines are its title and headings, so three lines show one station.
+# "alarms" stands for the lines of the warnings that still hold.
 _SHARES = (
     ("warnings", 4), ("targets", 7), ("alarms", 40), ("stations", 3), ("targets", 12), ("advisories", 2),
     ("stations", 6), ("warnings", 8), ("advisories", 4), ("targets", 10_000), ("stations", 20),
@@ -52,7 +54,7 @@ def has_screen() -> bool:
 
 
 def show(batches: Batches, port: str) -> None:
-    """Draw until the records end, from a thread of its own: a wait for the board must not freeze the view."""
+    """Draw until the records end. Another thread draws, so a wait for the board cannot freeze the view."""
     console, picture = Console(highlight=False), Picture(port)
 
     def text(air: Air) -> Text:
@@ -78,17 +80,17 @@ def show(batches: Batches, port: str) -> None:
 
 
 def screen(air: Air, width: int, height: int) -> list[Line]:
-    """At most `height` lines."""
+    """The lines of the view, of which there are at most `height`."""
     head, foot = _head(air, width), _foot(air)
     sections = {
-        "warnings": _warnings(air.warnings, width),
+        "warnings": _warnings(sorted(air.warnings, key=lambda notice: notice.over), width),
         "targets": _targets(air),
         "stations": _stations(air),
         "advisories": [Line(_notice(notice), "dim") for notice in air.advisories],
     }
     given = dict.fromkeys(sections, 0)
     room = height - len(head) - len(foot)
-    alarms = len(_warnings([notice for notice in air.warnings if notice.age_s < _OLD_WARNING_S], width))
+    alarms = len(_warnings([notice for notice in air.warnings if not notice.over], width))
     for name, most in _SHARES:
         if name == "alarms":
             name, most = "warnings", min(most, alarms)
@@ -108,6 +110,9 @@ def _head(air: Air, width: int) -> list[Line]:
     banner = air.banner
     lines = [Line(banner.headline.center(width), _BANNER_STYLES[banner.state])]
     lines += [Line(text, "bold") for text in textwrap.wrap(banner.detail, width)]
+    for threat in air.threats[:_MOST_THREATS]:
+        text = f"TRAFFIC  {threat.brief}  {threat.name or threat.marked_address}"
+        lines.append(Line(text.center(width), _THREAT_STYLE))
     if air.status:
         lines.append(Line(sentences.status(air.status, air.now)))
     if air.own:
@@ -133,12 +138,13 @@ def _foot(air: Air) -> list[Line]:
 
 
 def _notice(notice: Notice) -> str:
-    return f"{sentences.age(notice.age_s):>6} ago  {sentences.sentence(notice.record)}"
+    over = " (over)" if notice.over and notice.warning else ""
+    return f"{sentences.age(notice.age_s):>6} ago  {notice.text}{over}"
 
 
 def _warnings(notices: list[Notice], width: int) -> list[Line]:
     return [
-        Line(text, "bold yellow" if notice.age_s < _OLD_WARNING_S else "")
+        Line(text, "dim" if notice.over else "bold yellow")
         for notice in notices
         for text in textwrap.wrap(_notice(notice), width, subsequent_indent=" " * 12)
     ]
@@ -155,13 +161,13 @@ def _table(title: str, headings: tuple[str, ...], rows: list[tuple[list[str], st
 def _stations(air: Air) -> list[Line]:
     rows = []
     for station in air.stations:
-        state = "?" if not air.has_data else "conflict" if station.conflict else station.state
+        state = station.state if air.has_data else "?"
         mark = "*" if station.svid == air.selected_svid else ""
         volume = station.volume or {}
-        cells = [f"{mark}{station.svid}", state, sentences.age(air.now - station.heard_t), floor(volume)]
+        cells = [f"{mark}{station.svid}", state, sentences.age(station.age_s), floor(volume)]
         rows.append(([*cells, sentences.outline(volume) if volume else ""], _STATE_STYLES.get(state, "")))
     selected = "none selected" if air.selected_svid is None else f"SVID {air.selected_svid} selected"
-    headings = (">SVID", "State", ">Age", ">Min alt", "Coverage")
+    headings = (">SVID", "State", ">Age", ">Floor", "Coverage")
     return _table(f"Stations: {len(rows)}, {selected}", headings, rows)
 
 
@@ -176,6 +182,8 @@ def _targets(air: Air) -> list[Line]:
 
 
 def _target_style(target: Aircraft) -> str:
+    if target.threat:
+        return _THREAT_STYLE
     if target.stale or target.shadow or not target.selected:
         return "dim"
     return "bold red" if target.emergency else ""
@@ -200,7 +208,7 @@ def _target_cells(target: Aircraft, relative: bool) -> list[str]:
         cell(target.speed_kt, ".0f"),
         _degrees(target.track_deg),
         sentences.age(target.age_s),
-        "stale" if target.stale else "own?" if target.shadow else "EMERG" if target.emergency else "",
+        target.mark,
     ]
 
 

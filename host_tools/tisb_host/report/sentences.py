@@ -1,4 +1,7 @@
-"""Each record as one line of plain ASCII, which any console can show."""
+"""Each record as one line of plain ASCII, which any console can show.
+
+A state has one word in every display: a station is live or lost, and service is ending.
+"""
 
 from collections.abc import Callable
 from datetime import UTC, datetime
@@ -28,13 +31,18 @@ _LOST_BECAUSE = {
     "outside": " Own ship is outside its coverage.",
 }
 _FLOOR_CAVEAT = "That is the floor at the edge of coverage, so service may go on below it."
-_NO_SERVICE_BECAUSE = {
+_INFERENCE = "This is inferred from service status."
+
+_CAUSES = {
     "outside": "own ship is outside all coverage",
     "floor": "own ship is below the floor at the edge of coverage, though service may go on below it",
-    "silent": "the station has fallen silent",
+    "silent": "the station is lost",
+    "not_listed": "no station lists own address",
     "no_position": "own ship has no position",
     "position_lost": "own ship's position is lost",
     "no_coverage": "no station has said what it covers",
+    "incomplete": "{station} is heard, but its volume is not yet complete",
+    "no_data": "too little has been heard since the feed stopped",
     "fault": "a station's volume could not be measured",
     "old_firmware": "the board's firmware is too old to tell; `tisb flash` updates it",
 }
@@ -42,7 +50,7 @@ _SELECTED_BECAUSE = {
     "first_heard": "the first station heard",
     "nearest": "the nearest radar",
     "nearer": "nearer than SVID {}",
-    "silent": "SVID {} fell silent",
+    "silent": "SVID {} is lost",
     "conflict": "SVID {} is in conflict",
     "no_reports": "SVID {} sends none",
     "serves": "SVID {} does not serve own ship",
@@ -52,7 +60,7 @@ _OWNSHIP_SOURCES = {"adsb": "our own ADS-B", "gps": "the GPS", "host": "the host
 
 
 def line(record: Record) -> str | None:
-    """Time, label and sentence; None for a record that is only bookkeeping."""
+    """A record's time, label and sentence. It is None for a record that is only bookkeeping."""
     text = sentence(record)
     if text is None:
         return None
@@ -61,17 +69,20 @@ def line(record: Record) -> str | None:
 
 
 def is_advisory(record: Record) -> bool:
-    """An alert that leaves own ship's service as it was. One with no `level` may be a warning."""
+    """Whether this is an alert that leaves own ship's service as it was."""
     return record["type"] == "alert" and record.get("level") == "advisory"
 
 
 def is_warning(record: Record) -> bool:
-    """Whether an event is the end of service, of own position or of the link. With no `level`: may it be?"""
+    """Whether an event tells of a threat, or of the end of service, of own position or of the data.
+
+    The first release gave its alerts no `level`, so those count as warnings if they can be one.
+    """
     if record["type"] == "alert" and "level" not in record:
         return record["kind"] in ("terminating", "left", "below_min_altitude", "service_lost")
-    if record["type"] in ("fault", "settings", "ownship"):
-        return True
-    return record.get("level") == "warning" or record.get("event") in ("lost", "waiting", "reset")
+    if record["type"] == "link":
+        return record["event"] in ("lost", "waiting", "reset", "silent", "behind")
+    return record["type"] in ("fault", "settings", "ownship", "threat") or record.get("level") == "warning"
 
 
 @lru_cache(maxsize=64)
@@ -88,8 +99,12 @@ def sentence(record: Record) -> str | None:
     return None if text is None else printable(text)
 
 
+def station_name(record: Record, otherwise: str) -> str:
+    return otherwise if record.get("svid") is None else f"SVID {record['svid']}"
+
+
 def printable(text: str) -> str:
-    """Text from a board or a log must not move the cursor."""
+    """The text with its control characters escaped, so that a board or a log cannot move the cursor."""
     return text if text.isascii() and text.isprintable() else text.encode("unicode_escape").decode()
 
 
@@ -223,22 +238,19 @@ def _ending(record: Record) -> str:
 
 def _service(record: Record) -> str:
     whose = "" if record["svid"] is None else f" from SVID {record['svid']}"
-    match record["state"]:
-        case "served":
-            return f"Own ship has service{whose}."
-        case "ending":
-            return f"Service{whose} is ending{_ending(record)}"
-        case "none":
-            return f"No service{whose}: {_NO_SERVICE_BECAUSE[record['cause']]}."
-        case "unknown":
-            return f"Service is unknown: {_NO_SERVICE_BECAUSE[record['cause']]}."
-    raise KeyError(record["state"])
+    basis = f" {_INFERENCE}" if record.get("inferred") else ""
+    if record["state"] == "served":
+        return f"Own ship has service{whose}{': a station lists own address' if basis else ''}.{basis}"
+    if record["state"] == "ending":
+        return f"Service{whose} is ending{_ending(record)}"
+    state = {"none": f"No service{whose}", "unknown": "Service is unknown"}[record["state"]]
+    return f"{state}: {_CAUSES[record['cause']].format(station=station_name(record, 'a station'))}.{basis}"
 
 
 def _alert(record: Record) -> str:
-    """An advisory speaks of the station, and not of service: own ship's goes on as it was."""
+    """An advisory speaks only of the station, because own ship's service goes on as it was."""
     svid, advisory = record["svid"], is_advisory(record)
-    station = "Service status" if svid is None else f"SVID {svid}"
+    station = station_name(record, "Service status")
     service = "Service status" if svid is None else f"Service from SVID {svid}"
     match record["kind"]:
         case "left" if record.get("level") == "warning":
@@ -246,20 +258,24 @@ def _alert(record: Record) -> str:
         case "entered" | "left" as kind:
             return f"{kind.capitalize()} the coverage of SVID {svid}."
         case "terminating":
-            return f"{service} is terminating{_ending(record)}"
+            return f"{service} is ending{_ending(record)}"
         case "below_min_altitude":
             caveat = "" if advisory else f" {_FLOOR_CAVEAT}"
             return (
                 f"Own ship, at {record['alt_ft']:,} ft, is below the minimum altitude of SVID {svid} "
                 f"({record['min_alt_ft']:,} ft).{caveat}"
             )
-        case "service_lost":
-            what = f"{station} has gone quiet" if advisory else f"{service} is lost"
+        case "service_lost" if record.get("inferred"):
             return (
-                f"{what}: nothing heard for {record['silent_s']} s.{_LOST_BECAUSE.get(record['cause'], '')}"
+                f"Service is lost: no station has listed own address for {record['silent_s']} s. {_INFERENCE}"
             )
+        case "service_lost":
+            subject, because = station if advisory else service, _LOST_BECAUSE.get(record["cause"], "")
+            return f"{subject} is lost: nothing heard for {record['silent_s']} s.{because}"
+        case "service_restored" if record.get("inferred"):
+            return f"A station lists own address again, after {record['silent_s']} s."
         case "service_restored":
-            return f"{station} is heard again after {record['silent_s']} s of silence."
+            return f"{station} is live again after {record['silent_s']} s of silence."
         case "svid_conflict":
             return f"Two stations are sending under SVID {svid}: its volume is in doubt."
     raise KeyError(record["kind"])
@@ -319,6 +335,14 @@ def _link(record: Record) -> str:
             )
         case "waiting":
             return f"Still waiting: {record['message']}"
+        case "silent":
+            return f"The feed on {record['port']} is silent: nothing for {record['silent_s']:.0f} s."
+        case "resumed":
+            return f"The feed on {record['port']} is back after {record['gap_s']:.1f} s."
+        case "behind":
+            return f"This computer is running {record['lag_s']:.0f} s behind the feed on {record['port']}."
+        case "caught_up":
+            return f"This computer has caught up with the feed on {record['port']}."
         case "reconnected":
             missed = "" if record["lines"] is None else f" and {counted(record['lines'], 'line')}"
             return f"Reconnected on {record['port']} after a gap of {record['gap_s']:.1f} s{missed}."
@@ -342,10 +366,10 @@ _SENTENCES: dict[str, Callable[[Record], str | None]] = {
     "fault": lambda record: record["message"],
     "text": lambda record: record["text"],
     "settings": lambda record: record.get("problem"),
-    "log": lambda record: None,
-    "clock": lambda record: None,
+    "threat": lambda record: f"Traffic: {record['name']} at {record['where']}.",
+    **dict.fromkeys(("station", "countdown", "log", "clock"), lambda record: None),
 }
-RECORD_TYPES = sorted(_SENTENCES.keys() - {"log", "clock"})
+RECORD_TYPES = sorted(_SENTENCES.keys() - {"log", "clock", "threat"})
 LABELS = {
     "alert": "ALERT",
     "service": "SERVICE",

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 from tisb_host.model import Record
 from tisb_host.report.columns import columns
+from tisb_host.report.picture.stations import state_word
 from tisb_host.report.sentences import outline, printable
 
 CSV_COLUMNS = (
@@ -14,21 +15,17 @@ CSV_COLUMNS = (
 )  # fmt: skip
 
 
-def state(volume: Record) -> str:
-    """live, lost or conflict."""
-    return "conflict" if volume.get("conflict") and volume["state"] == "live" else volume["state"]
-
-
 def floor(volume: Record) -> str:
     return "-" if volume.get("min_alt_ft") is None else f"{volume['min_alt_ft']:,} ft"
 
 
 def table(volumes: Iterable[Record]) -> list[str]:
     """The lines of a table for people."""
-    rows = [
-        [str(v["svid"]), printable(state(v)), f"{v['age_s']:.0f} s", floor(v), outline(v)] for v in volumes
-    ]
-    return columns((">SVID", "State", ">Age", ">Min alt", "Coverage"), rows)
+    rows = []
+    for volume in volumes:
+        state = printable(state_word(volume["state"], bool(volume.get("conflict"))))
+        rows.append([str(volume["svid"]), state, f"{volume['age_s']:.0f} s", floor(volume), outline(volume)])
+    return columns((">SVID", "State", ">Age", ">Floor", "Coverage"), rows)
 
 
 def csv_lines(volumes: Iterable[Record]) -> list[str]:

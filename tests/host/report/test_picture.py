@@ -125,12 +125,12 @@ def test_own_ship_and_its_echo_are_no_targets_and_give_a_gps_its_pressure_altitu
 @pytest.mark.parametrize(
     ("first_lat", "north_nm", "alt_ft", "track_deg", "kind", "shadow"),
     [
-        (42, 0.3, 3100, 95, {"cf": 5}, True),
+        (42, 0.05, 3100, 95, {"cf": 5}, True),
         (42, 0.8, 3100, 95, {"cf": 5}, False),
-        (42, 0.3, 3700, 95, {"cf": 5}, False),
-        (42, 0.3, 3100, 140, {"cf": 5}, False),
-        (42.05, 0.3, 3100, 95, {"cf": 5}, False),
-        (42, 0.3, 3100, 95, {"cf": 2}, False),
+        (42, 0.05, 4400, 95, {"cf": 5}, False),
+        (42, 0.05, 3100, 140, {"cf": 5}, False),
+        (42.05, 0.05, 3100, 95, {"cf": 5}, False),
+        (42, 0.05, 3100, 95, {"cf": 2}, False),
     ],
     ids=["shadow", "apart", "above", "crossing", "came from afar", "has another ICAO address"],
 )

@@ -35,12 +35,11 @@ def test_flight_out_of_coverage_reads_as_sentences():
     low, end = (record for record in records if record.get("kind") == "terminating")
     assert said(records, "alert") == [
         "Entered the coverage of SVID 1.",
-        f"Service from SVID 1 is terminating in {low['seconds']} s: own ship will be below the floor. "
-        + CAVEAT,
+        f"Service from SVID 1 is ending in {low['seconds']} s: own ship will be below the floor. " + CAVEAT,
         "Own ship, at 1,980 ft, is below the minimum altitude of SVID 1 (2,000 ft). " + CAVEAT,
-        "SVID 1 has gone quiet: nothing heard for 24 s. Own ship is below its minimum altitude.",
-        "SVID 1 is heard again after 32 s of silence.",
-        f"Service from SVID 1 is terminating in {end['seconds']} s: "
+        "SVID 1 is lost: nothing heard for 24 s. Own ship is below its minimum altitude.",
+        "SVID 1 is live again after 32 s of silence.",
+        f"Service from SVID 1 is ending in {end['seconds']} s: "
         f"coverage ends {end['distance_nm']:.1f} NM ahead.",
         "Left the coverage of SVID 1: service has ended.",
     ]
@@ -91,9 +90,7 @@ def test_advisory_does_not_read_like_a_loss_of_service():
     lost = {"type": "alert", "t": 1, "svid": 3, "kind": "service_lost", "cause": "unknown", "silent_s": 24}
     warning = "     1.000  ALERT     Service from SVID 3 is lost: nothing heard for 24 s."
     assert line(lost | {"level": "warning"}) == line(lost) == warning
-    assert line(lost | {"level": "advisory"}).endswith(
-        "advisory  SVID 3 has gone quiet: nothing heard for 24 s."
-    )
+    assert line(lost | {"level": "advisory"}).endswith("advisory  SVID 3 is lost: nothing heard for 24 s.")
 
 
 def test_service_status_and_its_loss():

@@ -142,7 +142,7 @@ def test_own_ship_is_sent_only_while_it_has_a_position_and_a_gps_height_is_no_pr
 
 def test_own_ship_by_its_adsb_has_its_altitude_and_no_shadow():
     watch = Watch(ownship="A1B2C3")
-    shadow = [traffic.airborne_position(7, 42.252, -71.25, 35000, odd, cf=5) for odd in (False, True)]
+    shadow = [traffic.airborne_position(7, 42.25, -71.25, 35000, odd, cf=5) for odd in (False, True)]
     watch.hear(AIRLINER + coarse(1, 0xA1B2C3) + shadow + [traffic.velocity(7, 440, 91, cf=5)], 0)
     (own,) = map(fields, sent(watch, 1, gdl90.OWNSHIP))
     assert (own.address, int(own.alt, 16) * 25 - 1000, own.nic, own.callsign) == (

@@ -1,0 +1,41 @@
+"""When a target begins to threaten own ship and when it stops, so that each encounter gives one notice."""
+
+from tisb_host.model import Record
+from tisb_host.report.aircraft import Aircraft
+from tisb_host.report.picture.traffic import Traffic
+
+_HOLD_S = 10  # a threat that comes back within this time is the same one
+_REACH_DEG = 0.3  # of latitude: in the time that the rule looks ahead, no aircraft closes from farther
+
+
+class Threats:
+    def __init__(self, traffic: Traffic) -> None:
+        self._traffic = traffic
+        self._last_t: dict[str, float] = {}  # by key, when each last threatened
+        self._reviewed_t: float | None = None
+
+    def begins(self, key: str, own: Aircraft, now: float) -> Record | None:
+        """After a report of this target: a record for a notice, if it has just become a threat."""
+        if key in self._last_t or abs(self._traffic.latitude(key) - (own.lat or 0)) > _REACH_DEG:
+            return None
+        if not (target := self._threat(key, own, now)):
+            return None
+        self._last_t[key] = now
+        name = target.name or target.marked_address
+        return {"type": "threat", "t": now, "key": key, "name": name, "where": target.brief}
+
+    def is_due(self, now: float) -> bool:
+        return bool(self._last_t) and (self._reviewed_t is None or abs(now - self._reviewed_t) >= 1)
+
+    def ended(self, own: Aircraft | None, now: float) -> list[str]:
+        """The keys of the targets that have stopped threatening since the last call."""
+        self._reviewed_t = now
+        self._last_t |= {key: now for key in self._last_t if self._threat(key, own, now)}
+        ended = [key for key, t in self._last_t.items() if now - t >= _HOLD_S]
+        for key in ended:
+            del self._last_t[key]
+        return ended
+
+    def _threat(self, key: str, own: Aircraft | None, now: float) -> Aircraft | None:
+        target = self._traffic.get(key, now)
+        return target if target and (target := target.seen_from(own)).threat else None
