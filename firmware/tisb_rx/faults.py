@@ -12,6 +12,7 @@ import sys
 from tisb_core.compat import const
 
 NAMES_FILE = "lib/tisb_rx/names.txt"
+LINE_SPAN = const(1000)  # a debug build's line number is this times the function's index, plus the true line
 _CALLS_SHOWN = const(3)
 _MAX_ERROR_CHARACTERS = const(120)
 
@@ -31,7 +32,10 @@ def describe(error: BaseException) -> "tuple[str]":
         calls = traceback.getvalue().split("\n  File ")[1:]
         link = " in "
         for _ in range(min(_CALLS_SHOWN, len(calls))):
-            message += link + calls.pop().split("\n")[0]
+            call = calls.pop().split("\n")[0]
+            if __debug__:
+                call = with_source_line(call)
+            message += link + call
             link = ", called from "
         values = (message,)
         with open("/" + NAMES_FILE) as names:
@@ -42,3 +46,12 @@ def describe(error: BaseException) -> "tuple[str]":
     except Exception:
         pass
     return values
+
+
+if __debug__:  # which is true only in a build made with --debug
+
+    def with_source_line(call: str) -> str:
+        """Put a call as the shipped build would, so that it is found in the names file, and add its line."""
+        file, number, function = call.split(", ")
+        index, line = divmod(int(number[5:]), LINE_SPAN)
+        return "%s, line %d, %s, line %d" % (file, index + 1, function, line)

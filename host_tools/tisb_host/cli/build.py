@@ -20,6 +20,10 @@ Stored = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NAME=VALUE", help="Store a setting on the board. May be repeated."),
 ]
+Debug = Annotated[
+    bool,
+    typer.Option("--debug", help="Give line numbers in faults, and run the firmware's `if __debug__:` code."),
+]
 
 
 def command(
@@ -30,11 +34,12 @@ def command(
         typer.Option("--output", "-o", metavar="FILE.uf2", help="Default: build/tisb1090-PROFILE.uf2."),
     ] = None,
     runtime: options.Runtime = None,
+    debug: Debug = False,
 ) -> None:
     """Write one drag-and-drop UF2 with MicroPython, the firmware and a board profile."""
     from tisb_host.flashing.build import build, chosen_settings
 
-    built = build(chosen_settings(profile, overrides), output, runtime)
+    built = build(chosen_settings(profile, overrides), output, runtime, debug=debug)
     print(f"{built.uf2}: MicroPython {built.runtime.version} and the firmware, profile {built.profile}")
     print(f"{built.package}: the firmware alone, for `mpremote mip install`")
     if built.runtime.emulator_only:

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from tisb_host.cli import options
+from tisb_host.cli.build import Debug
 from tisb_host.cli.listen import Only
 from tisb_host.errors import UsageError
 
@@ -37,6 +38,7 @@ def command(
     overrides: options.Overrides = None,
     log: options.Log = None,
     runtime: options.Runtime = None,
+    debug: Debug = False,
 ) -> None:
     """Run the firmware in an emulated RP2040, with a signal on its comparator pin."""
     given_count = sum(given is not None for given in (frames, iq, scenario))
@@ -55,6 +57,7 @@ def command(
         from tisb_host.emulator import inputs, session
         from tisb_host.emulator.emulated_board import EmulatedBoard
         from tisb_host.emulator.progress import progress_bar
+        from tisb_host.flashing.image import explaining_start_failure
         from tisb_host.formats.byte_stream import warn
         from tisb_host.formats.outputs import protect_inputs
         from tisb_host.formats.overrides import run_settings
@@ -80,7 +83,8 @@ def command(
 
         if lobby:
             warn(f"booting the emulated board; a command started now on port {lobby.number} waits for it")
-        emulated = stack.enter_context(EmulatedBoard(settings, runtime=runtime))
+        emulated = stack.enter_context(EmulatedBoard(settings, runtime=runtime, debug=debug))
+        stack.enter_context(explaining_start_failure(debug))
         if played and not on_connect:
             with (
                 progress_bar() as progress,

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from tisb_host.cli import options
-from tisb_host.cli.build import Profile, Stored
+from tisb_host.cli.build import Debug, Profile, Stored
 
 
 @contextmanager
@@ -35,6 +35,7 @@ def command(
     runtime: options.Runtime = None,
     yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask before writing.")] = False,
     check: Annotated[bool, typer.Option(help="Wait for the firmware to start.")] = True,
+    debug: Debug = False,
 ) -> None:
     """Install the firmware on a board that is in BOOTSEL mode or runs MicroPython."""
     from tisb_host.flashing.build import chosen_settings
@@ -47,7 +48,9 @@ def command(
         return yes or sys.stdin.readline().strip().lower() in ("y", "yes")
 
     settings = chosen_settings(profile, overrides)
-    identity = flash(target, settings, runtime=runtime, confirm=confirm, progress=_progress_bar, check=check)
+    identity = flash(
+        target, settings, runtime=runtime, confirm=confirm, progress=_progress_bar, check=check, debug=debug
+    )
     if identity:
         print(f"tisb1090 {identity['version']} is running, profile {identity['profile']}. Next: tisb listen")
     else:

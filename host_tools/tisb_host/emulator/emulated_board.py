@@ -18,6 +18,7 @@ class EmulatedBoard(Runner):
 
     `settings` are stored in its flash. `uf2` is a whole image to boot instead; `settings` then only say how
     the board is wired. `sources` replaces firmware source files, by path. `port` is a TCP port, or 0 for any.
+    With `debug`, the firmware's faults give line numbers.
     While nothing is being played, its clock keeps up with the wall clock as well as it can.
     """
 
@@ -29,8 +30,9 @@ class EmulatedBoard(Runner):
         uf2: Path | bytes | None = None,
         sources: dict[str, str] | None = None,
         port: int = 0,
+        debug: bool = False,
     ) -> None:
-        super().__init__(make_image(settings, runtime=runtime, uf2=uf2, sources=sources), port)
+        super().__init__(make_image(settings, runtime=runtime, uf2=uf2, sources=sources, debug=debug), port)
         self.carrier = Carrier(self) if self.wiring["profile"] == "carrier" else None
 
     def play_frames(self, frames: Iterable[Frame]) -> float:

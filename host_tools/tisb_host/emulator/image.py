@@ -29,6 +29,7 @@ def make_image(
     runtime: Path | None = None,
     uf2: Path | bytes | None = None,
     sources: dict[str, str] | None = None,
+    debug: bool = False,
 ) -> Image:
     """The image that `tisb build` would write. The arguments are those of `EmulatedBoard`."""
     texts = {name: setting_text(value) for name, value in (settings or {}).items()}
@@ -36,7 +37,7 @@ def make_image(
     if uf2 is not None:
         return Image(uf2 if isinstance(uf2, bytes) else Path(uf2).read_bytes(), resolve(texts), None)
     stock = get_runtime(runtime, for_emulator=True) if runtime else _usual_runtime()
-    files = firmware_files(texts, sources)
+    files = firmware_files(texts, sources, debug=debug)
     code = sorted((name, data) for name, data in files.items() if name not in stored)
     identity = hashlib.sha256(stock.uf2 + repr(code).encode()).digest()
     return Image(build_uf2(stock, files), resolve(texts), identity)

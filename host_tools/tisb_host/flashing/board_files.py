@@ -99,8 +99,9 @@ class BoardFiles:
         self._each(paths, "remove(p)")
 
     def prune(self, paths: Iterable[str]) -> None:
-        """Remove the folders at or below these paths that hold no file: one hides a module of its name."""
+        """Remove the empty folders at or below these paths. A folder would hide a module of the same name."""
         self._each(paths, "prune(p)")
 
     def _each(self, items: Iterable[object], statement: str) -> None:
-        self._repl.run(f"for p in {list(items)!r}: {statement}; print()")  # silence is taken for a lost board
+        # It prints as it goes, because the host takes a long silence to mean that the board has gone.
+        self._repl.run(f"for p in {list(items)!r}: {statement}; print()")

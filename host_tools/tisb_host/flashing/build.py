@@ -8,6 +8,7 @@ from tisb_core import __version__
 from tisb_host.errors import TisbError, UsageError
 from tisb_host.flashing import image
 from tisb_host.flashing.bootsel import is_boot_drive
+from tisb_host.flashing.compile import LIBRARY
 from tisb_host.flashing.runtime import Runtime, best_runtime, named_runtime
 from tisb_host.formats.outputs import protect_inputs
 from tisb_host.formats.text import write_atomically
@@ -40,14 +41,23 @@ def chosen_settings(profile: str | None, overrides: list[str] | None) -> dict[st
     return settings
 
 
-def build(settings: dict[str, str], output: Path | None = None, runtime_path: Path | None = None) -> Built:
-    """Write the UF2, and beside it a folder for mip. With no other runtime, the UF2 is for the emulator."""
+def build(
+    settings: dict[str, str],
+    output: Path | None = None,
+    runtime_path: Path | None = None,
+    *,
+    debug: bool = False,
+) -> Built:
+    """Write the UF2, and beside it a folder for mip.
+
+    If only the emulator's copy of MicroPython can be had, the UF2 is made from that and is named so.
+    """
     if output and output.suffix.lower() != ".uf2":
         raise UsageError(f"the output's name must end in .uf2, not {output}")
     if output and is_boot_drive(output.parent):
         raise UsageError(f"{output.parent} is a board's drive: use `tisb flash`, or build elsewhere and copy")
     runtime = best_runtime(runtime_path)
-    profile, files = files_for(runtime, settings)
+    profile, files = files_for(runtime, settings, debug)
     if not output:
         output = Path("build", f"tisb1090-{profile}{'-emulator-only' * runtime.emulator_only}.uf2")
     protect_inputs("-o", output, named_runtime(runtime_path))
@@ -58,8 +68,8 @@ def build(settings: dict[str, str], output: Path | None = None, runtime_path: Pa
     return Built(output, write_package(output.with_name(f"{output.stem}-mip"), files), runtime, profile)
 
 
-def files_for(runtime: Runtime, settings: dict[str, str]) -> tuple[str, dict[str, bytes]]:
-    """The profile and the files for a new filesystem on `runtime`, if they are safe together."""
+def files_for(runtime: Runtime, settings: dict[str, str], debug: bool) -> tuple[str, dict[str, bytes]]:
+    """The profile's name and the files of a new filesystem. Refuses a runtime that would harm that board."""
     on_pico_w = runtime.has_radio and not runtime.emulator_only
     settings = {"profile": "pico_w" if on_pico_w else "pico"} | settings
     profile = settings["profile"]
@@ -67,7 +77,7 @@ def files_for(runtime: Runtime, settings: dict[str, str]) -> tuple[str, dict[str
         check_runtime(runtime.name, profile, has_radio=runtime.has_radio, flash_bytes=runtime.flash_bytes)
     if runtime.release and runtime.release < OLDEST_MICROPYTHON:
         raise TisbError(f"{runtime.name} is MicroPython {runtime.version}; the firmware needs 1.25 or later")
-    return profile, image.firmware_files(settings)
+    return profile, image.firmware_files(settings, debug=debug)
 
 
 def check_runtime(name: str, profile: str, *, has_radio: bool, flash_bytes: int) -> None:
@@ -94,7 +104,7 @@ def write_package(folder: Path, files: dict[str, bytes]) -> Path:
     for name, data in (files | {notice: image.INTERRUPTED_MAIN}).items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         write_atomically(folder / name, data)
-    library = f"{image.LIBRARY}/"
+    library = f"{LIBRARY}/"
     urls = [[f"../{image.MAIN}", notice]]
     for name in sorted(files, key=lambda name: (name == image.MAIN, name)):
         urls.append([name.removeprefix(library) if name.startswith(library) else f"../{name}", name])

@@ -20,7 +20,7 @@ def load(name: str) -> bytes | None:
 
 
 def store(name: str, data: bytes) -> None:
-    """Keep `data`, whole or not at all, whoever else is writing. A read-only cache costs only time."""
+    """Store `data` atomically, since other processes share the cache. A failure to write is ignored."""
     path = cache_dir() / name
     with contextlib.suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)

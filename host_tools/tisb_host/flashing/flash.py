@@ -1,6 +1,7 @@
 """`tisb flash`: find a board, say what will be overwritten, install, and see the firmware start."""
 
 import os
+import sys
 import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager
@@ -18,12 +19,13 @@ from tisb_host.link import ports
 from tisb_host.link.client import Board
 from tisb_host.model import Record
 
-# Given the lines that say what will happen, answers whether to go on.
+# A Confirm is given the lines that say what will happen, and answers whether to go on.
 Confirm = Callable[[list[str]], bool]
-# Given the bytes to write, lends a function that is told the size of each piece written.
+# A Progress is given the number of bytes to write, and yields a function to call with each piece's size.
 Progress = Callable[[int], AbstractContextManager[Callable[[int], None]]]
 
 RESTART_TIMEOUT_S = 20.0
+_DEBUG_LISTEN_S = 1.0
 
 
 def flash(
@@ -34,6 +36,7 @@ def flash(
     confirm: Confirm,
     progress: Progress,
     check: bool = True,
+    debug: bool = False,
 ) -> Record | None:
     """Install on `target`, a port or a BOOTSEL drive, and return the `identity` of the running firmware.
 
@@ -44,20 +47,37 @@ def flash(
         if runtime:
             get_runtime(runtime)  # if the file itself is wrong, say that first
             raise UsageError("--runtime is written only in BOOTSEL mode: plug the board in with BOOTSEL held")
-        profile = _update(target, settings, confirm, progress)
-        return _confirm_running(target, profile) if check else None
+        with Repl(target) as repl:
+            update = Update(repl, settings, debug)
+            _ask(confirm, update.summary)
+            with progress(update.total_bytes) as advance:
+                update.install(advance)
+        return _confirm_running(target, update.profile, debug) if check else None
 
     drive = Path(target)
     if not bootsel.is_boot_drive(drive):
+        bootsel.refuse_rp2350(drive)
         raise TisbError(f"{drive} is not the drive of an RP2040 in BOOTSEL mode, which is named RPI-RP2")
     others = {board.device for board in ports.attached_boards()}
-    profile, files = _write_drive(drive, settings, runtime, confirm, progress)
+    micropython = get_runtime(runtime)
+    profile, files = files_for(micropython, settings, debug)
+    uf2 = image.build_uf2(micropython, files)
+    megabytes = micropython.flash_bytes >> 20
+    summary = [
+        f"Board: an RP2040 in BOOTSEL mode, at {drive}",
+        f"Profile: {profile}" + GUESSED * ("profile" not in settings),
+        f"Overwrites: the present firmware, files and settings (the first {megabytes} MB)",
+        f"Installs: MicroPython {micropython.version} ({micropython.name}) and tisb1090 {__version__}",
+    ]
+    _ask(confirm, summary)
+    with progress(len(uf2)) as advance:
+        bootsel.write_uf2(drive, uf2, advance)
     if not check:
         return None
     port = _await_restart(drive, others)
     with Repl(port) as repl:
         BoardFiles(repl).verify(files)
-    return _confirm_running(port, profile)
+    return _confirm_running(port, profile, debug)
 
 
 def find_target() -> str:
@@ -69,6 +89,8 @@ def find_target() -> str:
         )
     if drives:
         return str(drives[0])
+    for drive in bootsel.mounted_folders():
+        bootsel.refuse_rp2350(drive)
     if device := bootsel.unmounted_drive():
         raise TisbError(
             f"a board is in BOOTSEL mode but not mounted: run `udisksctl mount -b {device}` first."
@@ -78,33 +100,6 @@ def find_target() -> str:
             "no board found: hold its BOOTSEL button and plug it in, with a USB cable that carries data."
         )
     return ports.find_port()
-
-
-def _update(port: str, settings: dict[str, str], confirm: Confirm, progress: Progress) -> str:
-    with Repl(port) as repl:
-        update = Update(repl, settings)
-        _ask(confirm, update.summary)
-        with progress(update.total_bytes) as advance:
-            update.install(advance)
-    return update.profile
-
-
-def _write_drive(
-    drive: Path, settings: dict[str, str], runtime_path: Path | None, confirm: Confirm, progress: Progress
-) -> tuple[str, dict[str, bytes]]:
-    runtime = get_runtime(runtime_path)
-    profile, files = files_for(runtime, settings)
-    uf2 = image.build_uf2(runtime, files)
-    summary = [
-        f"Board: an RP2040 in BOOTSEL mode, at {drive}",
-        f"Profile: {profile}" + GUESSED * ("profile" not in settings),
-        f"Overwrites: the present firmware, files and settings (the first {runtime.flash_bytes >> 20} MB)",
-        f"Installs: MicroPython {runtime.version} ({runtime.name}) and tisb1090 {__version__}",
-    ]
-    _ask(confirm, summary)
-    with progress(len(uf2)) as advance:
-        bootsel.write_uf2(drive, uf2, advance)
-    return profile, files
 
 
 def _ask(confirm: Confirm, summary: list[str]) -> None:
@@ -130,10 +125,13 @@ def _await_restart(drive: Path, others: set[str]) -> str:
     raise TisbError(f"the firmware was copied to the board, but {cause}")
 
 
-def _confirm_running(port: str, profile: str) -> Record:
+def _confirm_running(port: str, profile: str, debug: bool) -> Record:
     try:
-        with Board(port) as board:
+        with image.explaining_start_failure(debug), Board(port) as board:
             identity = board.identity
+            for record in board.read(_DEBUG_LISTEN_S) if debug else ():
+                if record["type"] in ("text", "fault"):
+                    print("board:", record.get("text", record.get("message")), file=sys.stderr)
     except TisbError as error:
         raise TisbError(f"the firmware was written and verified, but it did not start: {error}") from None
     if (identity["version"], identity["profile"]) != (__version__, profile):

@@ -1,8 +1,8 @@
-"""Makes source that was written for readers fit the board, before mpy-cross sees it.
+"""Puts the value of each constant where it is used. This is the build's first pass.
 
-MicroPython folds a `const` only within its own module, and keeps each public one, and each imported name, on
-the heap. So every use of a constant becomes its value here, and the definitions and their imports go, with
-whatever else only CPython or mypy needs. Lines keep their numbers, for the compiler's messages.
+MicroPython folds a `const` only within its own module, and keeps every public one and every imported name on
+the heap. This pass folds constants across modules, and removes their definitions and imports, along with the
+code that only mypy needs. It edits the text, so that lines keep their numbers for the compiler's messages.
 """
 
 import ast
@@ -14,14 +14,39 @@ from itertools import accumulate
 from tisb_host.errors import TisbError
 
 COMPAT = "tisb_core.compat"
+_ON_BOARD = "sys.implementation.name == 'micropython'"
 
-Edit = tuple[ast.expr | ast.stmt, str]  # what stands in a node's place
+Edit = tuple[ast.expr | ast.stmt, str]  # a node, and the text that replaces it
 
 
 def fold(sources: dict[str, str]) -> dict[str, str]:
     """Python sources by path, folded. A module of which nothing is left is omitted."""
     program = _Program(sources)
     return {path: program.text(path) for path in sources if not program.vanishes(module_name(path))}
+
+
+def for_board(tree: ast.Module) -> ast.Module:
+    """Take the board's branch where a module chooses between it and CPython, and drop type annotations.
+
+    The annotations of a viper or assembler function stay, because the compiler reads those.
+    """
+    body: list[ast.stmt] = []
+    for top in tree.body:
+        body += top.body if isinstance(top, ast.If) and ast.unparse(top.test) == _ON_BOARD else [top]
+    tree.body = body
+    for node in ast.walk(tree):
+        if isinstance(node, ast.AnnAssign):
+            node.annotation = ast.Constant(None)
+        elif isinstance(node, ast.FunctionDef) and not is_machine_code(node):
+            node.returns = None
+            for argument in ast.walk(node.args):
+                if isinstance(argument, ast.arg):
+                    argument.annotation = None
+    return tree
+
+
+def is_machine_code(function: ast.FunctionDef) -> bool:
+    return any(_spelling(decorator).startswith("micropython.") for decorator in function.decorator_list)
 
 
 def module_name(path: str) -> str:
@@ -57,7 +82,7 @@ class _Program:
         return data.decode()
 
     def _find_constants(self, module: str) -> dict[str, int]:
-        """Those that a module can see, by how it spells them: "MASK", or "registers.TIMERAWL"."""
+        """The constants that a module can see, by how it spells them: "MASK", or "registers.TIMERAWL"."""
         found: dict[str, int] = {}
         for node in self._trees[module].body if module in self._trees else ():
             if isinstance(node, ast.ImportFrom) and node.module:
@@ -93,7 +118,7 @@ class _Program:
 
     def _is_needed(self, module: str, home: str, alias: ast.alias) -> bool:
         """Whether the board must still import this name."""
-        if home == COMPAT:  # the compiler knows these words, but a cast outside viper is a call
+        if home == COMPAT:  # the compiler knows these by name, but outside viper `ptr8(x)` is a real call
             return alias.name.startswith("ptr") and _calls_outside_viper(self._trees[module], alias.name)
         if f"{home}.{alias.name}" in self._trees:
             return not self.vanishes(f"{home}.{alias.name}")

@@ -1,5 +1,7 @@
 """The files that go on a board, and a UF2 that holds the runtime and a littlefs with those files."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import PurePosixPath
 
 from littlefs import LittleFS, LittleFSError, UserContext
@@ -7,36 +9,44 @@ from littlefs.lfs import LFSConfig
 
 from tisb_host.errors import TisbError, UsageError
 from tisb_host.flashing import uf2
-from tisb_host.flashing.compile import compile_module, firmware_sources, prepared
+from tisb_host.flashing.compile import compile_firmware, firmware_sources
 from tisb_host.flashing.runtime import Runtime
+from tisb_host.flashing.source_map import real_traceback
+from tisb_host.link.greeting import StartFailure
 from tisb_rx.config.settings import resolve
 from tisb_rx.config.storage import file_contents
+from tisb_rx.faults import NAMES_FILE
 
 MAIN = "main.py"
-LIBRARY = "lib"  # on MicroPython's import path, and where mip installs
-# Stands in for main.py while files are being replaced, so that a half-installed firmware never runs.
+# This stands in for main.py while files are being replaced, so that half an installation never runs.
 INTERRUPTED_MAIN = b'raise ImportError("the last update was cut short: run tisb flash again")\n'
 
 
 def firmware_files(
-    settings: dict[str, str] | None = None, sources: dict[str, str] | None = None
+    settings: dict[str, str] | None = None, sources: dict[str, str] | None = None, *, debug: bool = False
 ) -> dict[str, bytes]:
-    """Every file of a board's filesystem, by its path there: "main.py", "lib/tisb_core/demod/crc.mpy", ...
+    """Every file of a board's filesystem, by its path there: "main.py", "lib/tisb_rx/boot.mpy", ...
 
     `sources` replaces or adds source text by path ("tisb_rx/app.py", "main.py"). One that is not Python,
-    such as a settings file, is stored as it is. With a main.py of the caller's, every module stays apart,
-    so that it can be imported.
+    such as a settings file, is stored as it is. If it has a main.py, the modules are not joined, so that
+    this main.py can import any of them. With `debug`, faults give line numbers.
     """
-    files = settings_files(settings or {})
-    own_main = MAIN in (sources or {})
+    joined = MAIN not in (sources or {})
     sources = firmware_sources() | (sources or {})
-    modules = {name: sources.pop(name) for name in list(sources) if name.endswith(".py")}
-    for name, text in (sources | prepared(modules, joined=not own_main)).items():
-        if name in (MAIN, "boot.py") or name in sources:
-            files[name] = text.encode()
-        else:
-            files[f"{LIBRARY}/{name.removesuffix('.py')}.mpy"] = compile_module(name, text)
-    return files
+    modules = {name: text for name, text in sources.items() if name.endswith(".py")}
+    others = {name: text.encode() for name, text in sources.items() if name not in modules}
+    return settings_files(settings or {}) | others | compile_firmware(modules, joined=joined, debug=debug)
+
+
+@contextmanager
+def explaining_start_failure(debug: bool) -> Iterator[None]:
+    """If the firmware that was just built fails as it starts, give its traceback with the source's names."""
+    try:
+        yield
+    except StartFailure as failure:
+        if traceback := real_traceback(failure.printed, firmware_files(debug=debug)[NAMES_FILE], debug):
+            raise TisbError(f"the firmware failed as it started.\n{traceback}") from None
+        raise
 
 
 def settings_files(settings: dict[str, str]) -> dict[str, bytes]:
@@ -71,7 +81,7 @@ def open_filesystem(flash: UserContext, *, mount: bool = True) -> LittleFS:
         prog_size=uf2.PAGE_BYTES,
         cache_size=4 * uf2.PAGE_BYTES,
         lookahead_size=32,
-        inline_max=0xFFFFFFFF,  # none: a file kept in its directory would slow every look in there
+        inline_max=0xFFFFFFFF,  # turns inlining off: a file stored in its directory slows every look-up
         disk_version=0x00020001,  # that of MicroPython 1.25, which would not mount a later one
     )
     if mount:
@@ -102,9 +112,9 @@ class _WatchedFlash(UserContext):
 
 
 def _compact(filesystem: LittleFS, flash: _WatchedFlash) -> None:
-    """Have littlefs rewrite each directory's log of changes as one entry, by adding to it until it is full.
+    """Make littlefs compact each directory, by adding harmless changes to its log until the block is full.
 
-    An import looks in its directory four times, and each look checks the CRC of the whole log.
+    This speeds the start: an import searches its directory four times, and each time checks the whole log.
     """
     for folder, folders, names in list(filesystem.walk("/")):
         erases = flash.erases

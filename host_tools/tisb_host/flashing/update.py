@@ -1,7 +1,7 @@
 """Installing the firmware on a board that runs MicroPython, and keeping its settings.
 
 Files that differ are copied to a folder of their own and checked there, while the old firmware stays whole.
-Then main.py gives way to a notice, the files are renamed into place, and the real main.py comes back. Each
+Then a notice replaces main.py, the files are renamed into place, and the real main.py comes back. Each
 rename is atomic in littlefs, so wherever the power fails the board starts the old firmware, the new, or none.
 """
 
@@ -13,7 +13,7 @@ from tisb_host.errors import TisbError
 from tisb_host.flashing import image
 from tisb_host.flashing.board_files import BoardFiles, sha256
 from tisb_host.flashing.build import OLDEST_MICROPYTHON, check_runtime
-from tisb_host.flashing.compile import PACKAGES, native_mpy_id
+from tisb_host.flashing.compile import LIBRARY, PACKAGES, native_mpy_id
 from tisb_host.flashing.repl import Repl
 from tisb_host.flashing.uf2 import SECTOR_BYTES
 from tisb_rx.config.storage import PROFILE_FILE, SETTINGS_FILE, UNUSED_FILE, read_contents
@@ -23,16 +23,16 @@ GUESSED = " (assumed: any other board needs --profile)"
 _SPARE_BLOCKS = 8  # for the staging folder, and for littlefs to work in
 _USE_BOOTSEL = "Plug the board in with BOOTSEL held and run `tisb flash`, which installs MicroPython too."
 _SETTINGS_FILES = (PROFILE_FILE, SETTINGS_FILE)
-_EARLIER_MAINS = ("5496ce4290b8f3b34e887b2e71cd5d3bc6e1baa33a1052a46bc185ebcc28d338",)  # SHA-256; of 0.1.0
+_EARLIER_MAINS = ("5496ce4290b8f3b34e887b2e71cd5d3bc6e1baa33a1052a46bc185ebcc28d338",)  # 0.1.0's SHA-256
 
 # A copy of a package outside /lib would be imported in place of ours.
-_OURS = (image.MAIN, *PACKAGES, *(f"{image.LIBRARY}/{package}" for package in PACKAGES))
+_OURS = (image.MAIN, *PACKAGES, *(f"{LIBRARY}/{package}" for package in PACKAGES))
 
 
 class Update:
     """What installing would change on the board behind `repl`. Nothing changes until `install`."""
 
-    def __init__(self, repl: Repl, settings: dict[str, str]) -> None:
+    def __init__(self, repl: Repl, settings: dict[str, str], debug: bool = False) -> None:
         repl.run("import sys, machine\ni = sys.implementation")
         machine, release, mpy_id = repl.value(
             "(getattr(i, '_machine', ''), i.version[:3], getattr(i, '_mpy', 0))"
@@ -49,11 +49,12 @@ class Update:
             kept["profile"] = "pico_w"
         wanted = kept | settings
         self.profile = wanted["profile"]
-        if is_new or not self.profile == kept["profile"] == "pico":  # a Pico W may have run so all along
+        # A Pico W that has been running with the profile "pico" may go on doing so.
+        if is_new or not self.profile == kept["profile"] == "pico":
             flash_bytes = self._board.blocks()[0] * SECTOR_BYTES
             check_runtime(board, self.profile, has_radio=has_radio, flash_bytes=flash_bytes)
 
-        files = image.firmware_files(wanted)
+        files = image.firmware_files(wanted, debug=debug)
         present = self._board.hashes(_OURS)
         self._stale = sorted(present.keys() - files.keys())
         self._aside = self._place_for_other_main(present.get(image.MAIN), files[image.MAIN])
@@ -63,7 +64,7 @@ class Update:
             self._aside[SETTINGS_FILE] = UNUSED_FILE
         self._changed = {name: data for name, data in files.items() if present.get(name) != sha256(data)}
         differing = self._changed.keys() - _SETTINGS_FILES
-        if self._changed or self._stale:  # it gives way to the notice, so it must be put back, and last
+        if self._changed or self._stale:  # the notice replaces main.py, so main.py must be written, and last
             self._changed[image.MAIN] = self._changed.pop(image.MAIN, files[image.MAIN])
         self.total_bytes = sum(map(len, self._changed.values()))
 
@@ -78,7 +79,7 @@ class Update:
         ]
 
     def _place_for_other_main(self, present_hash: str | None, ours: bytes) -> dict[str, str]:
-        """Where a main.py that is somebody's own work will go: to a name that is not in use."""
+        """If the board's main.py is the user's own, the rename that will keep it under an unused name."""
         if present_hash in (None, sha256(ours), sha256(image.INTERRUPTED_MAIN), *_EARLIER_MAINS):
             return {}
         taken = self._board.names()

@@ -39,6 +39,12 @@ class Greeted(NamedTuple):
     records: list[Record]  # those that followed the answer; older ones are stale
 
 
+class StartFailure(TisbError):
+    """The firmware stops with an exception as it starts."""
+
+    printed = ""  # what the board printed, with the traceback
+
+
 def greet(port: Port, timeout_s: float) -> Greeted:
     """Bring the board to JSON output and identify it. Firmware that was stopped is started again."""
     answer = _exchange(port, timeout_s)
@@ -48,7 +54,9 @@ def greet(port: Port, timeout_s: float) -> Greeted:
     if isinstance(answer, bytes):
         errors = re.findall(rb"^(?!NameError: name 'json')\w+Error\b[ -~]*", answer, re.MULTILINE)
         cause = f" ({errors[0].decode()})" if errors else ""
-        raise TisbError(f"the firmware on {port.name} does not start{cause}: run `tisb flash`.")
+        failure = StartFailure(f"the firmware on {port.name} does not start{cause}: run `tisb flash`.")
+        failure.printed = answer.decode(errors="replace")
+        raise failure
     _check_protocol(port.name, answer.identity)
     return answer
 

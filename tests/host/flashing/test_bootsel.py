@@ -35,7 +35,8 @@ def computer(monkeypatch, tmp_path):
 
     monkeypatch.setattr(psutil, "disk_partitions", partitions)
     monkeypatch.setattr(ports, "attached_boards", lambda: [ports.Attached(d, None) for d in computer.boards])
-    monkeypatch.setattr(bootsel, "_LINUX_DEVICE", tmp_path / "by-label")
+    monkeypatch.setattr(bootsel, "_LINUX_DEVICES", tmp_path / "by-label")
+    (tmp_path / "by-label").mkdir()
     return computer
 
 
@@ -65,6 +66,8 @@ def test_emulators_runtime_is_never_written(tisb, drive, monkeypatch):
 
 def test_drive_of_another_chip_is_refused(tisb, drive):
     (drive / "INFO_UF2.TXT").write_text("UF2 Bootloader v1.0\nModel: Raspberry Pi RP2350\nBoard-ID: RP2350\n")
+    assert "Pico 2, which is not supported" in tisb("flash", drive, "--yes", status=1).stderr
+    (drive / "INFO_UF2.TXT").unlink()
     assert "not the drive of an RP2040" in tisb("flash", drive, "--yes", status=1).stderr
 
 
@@ -131,11 +134,28 @@ def test_no_board_or_two_each_say_what_to_do(computer, tmp_path):
     computer.boards = ["COM3", "COM4"]
     with pytest.raises(TisbError, match="COM3, COM4"):
         flash.find_target()
-    (tmp_path / "by-label").touch()
+    (tmp_path / "by-label" / "RPI-RP2").touch()
     with pytest.raises(TisbError, match="not mounted: run `udisksctl mount"):
         flash.find_target()
     computer.disks = {name: boot_drive(tmp_path / name) for name in ("E", "F")}
     with pytest.raises(TisbError, match="2 boards are in BOOTSEL mode"):
+        flash.find_target()
+
+
+def test_a_pico_2_is_named_as_not_supported(computer, tmp_path):
+    pico_2 = tmp_path / "RP2350"
+    pico_2.mkdir()
+    (pico_2 / "INFO_UF2.TXT").write_text(
+        "UF2 Bootloader v1.0\nModel: Raspberry Pi RP2350\nBoard-ID: RP2350\n"
+    )
+    computer.disks = {"E": pico_2}
+    with pytest.raises(TisbError, match="RP2350 board, such as a Pico 2, which is not supported"):
+        flash.find_target()
+    computer.disks["F"] = boot_drive(tmp_path / "F")
+    assert flash.find_target() == str(tmp_path / "F")
+    computer.disks = {}
+    (tmp_path / "by-label" / "RP2350").touch()  # not mounted
+    with pytest.raises(TisbError, match="Pico 2"):
         flash.find_target()
 
 

@@ -17,6 +17,7 @@ from tisb_host.errors import TisbError, UsageError
 from tisb_host.flashing import image
 from tisb_host.flashing.board_files import BoardFiles
 from tisb_host.flashing.build import build
+from tisb_host.flashing.compile import compile_firmware
 from tisb_host.flashing.flash import flash
 from tisb_host.flashing.repl import Repl
 from tisb_host.flashing.runtime import get_runtime
@@ -44,7 +45,9 @@ def runtime():
 @pytest.fixture(autouse=True)
 def toy_firmware(monkeypatch):
     monkeypatch.setattr(image, "firmware_sources", lambda: NEW)
-    monkeypatch.setattr(image, "prepared", lambda modules, joined: modules)
+    monkeypatch.setattr(
+        image, "compile_firmware", lambda modules, **_: compile_firmware(modules, joined=False)
+    )
 
 
 @pytest.fixture
