@@ -21,9 +21,11 @@ class Rig:
         settings: dict[str, Any] | None = None,
         sources: dict[str, str] | None = None,
         uptime_ns: int = 0,
+        flash_cache: bool = False,
     ) -> None:
         self.zero = 0  # when the last signal began
-        self.busy = 0.0  # the share of its length for which the CPU was awake
+        self.busy_by_core = [0.0, 0.0]  # the share of its length for which each core was awake
+        self.misses = 0  # of the flash cache, in that time
         self.output = bytearray()
         self._wire = Wire()
         self._records: list[Record] = []
@@ -32,6 +34,17 @@ class Rig:
         self.machine.watch_blinking = False
         self.machine.usb.set_open(True)
         self.machine.boot()
+        if flash_cache:
+            self.machine.chip.cores.flash_cache.enable()
+
+    @property
+    def busy(self) -> float:
+        """The busier core's share of the last signal."""
+        return max(self.busy_by_core)
+
+    def _counts(self) -> tuple[int, list[int], int]:
+        processors = self.machine.chip.cores.processors
+        return self.machine.now, [p.core.cycles for p in processors], sum(p.misses for p in processors)
 
     def _deliver(self, data: bytes) -> None:
         self.output += data
@@ -53,17 +66,20 @@ class Rig:
 
         `busy` leaves out the stretches that end by `busy_from_ns`.
         """
-        machine, core = self.machine, self.machine.chip.rp2040.core
+        machine = self.machine
         self.zero = machine.now + MS if zero is None else zero
         machine.run_to(self.zero - MS)
         self.take()
-        cycles, since = core.cycles, machine.now
+        since, cycles, misses = self._counts()
         for signal in signals:
             machine.queue(signal, self.zero)
             machine.run_to(self.zero + int(signal.end_ns))
             if signal.end_ns <= busy_from_ns:
-                cycles, since = core.cycles, machine.now
-        self.busy = min(1.0, machine.chip.cycle_ns * (core.cycles - cycles) / (machine.now - since))
+                since, cycles, misses = self._counts()
+        now, cycles_now, misses_now = self._counts()
+        passed = (now - since) / machine.chip.cycle_ns
+        self.busy_by_core = [min(1.0, (b - a) / passed) for a, b in zip(cycles, cycles_now, strict=True)]
+        self.misses = misses_now - misses
         machine.run_to(machine.now + MS)
         machine.settle(_PATIENCE_NS)
         return self.take()

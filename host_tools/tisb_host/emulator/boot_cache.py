@@ -1,8 +1,9 @@
-"""Spares a boot the half minute that it takes to emulate importing the firmware.
+"""Saves each boot after the first from emulating the import of the firmware, which is most of its work.
 
 Between mounting its filesystem and first touching a peripheral, MicroPython only computes: it reads flash,
 and changes RAM, the CPU and the timer. The first boot of some firmware runs that stretch and caches its end.
 Later boots run up to the stretch, take its end from the cache, and run on from there.
+Core 1 waits in the boot ROM throughout, since launching it writes to a peripheral.
 """
 
 import hashlib
@@ -14,7 +15,7 @@ from typing import Any
 from tisb_host.emulator.chip import Chip
 from tisb_host.flashing import cache
 
-_FORMAT = "1"
+_FORMAT = "2"
 _START_NS = 30_000_000  # after reset; the runtime has set up its peripherals by then
 _LEAST_NS, _MOST_NS = 50_000_000, 3_000_000_000
 _SLICE_NS = 100_000

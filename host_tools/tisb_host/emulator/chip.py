@@ -1,6 +1,5 @@
 """An RP2040 with a UF2 in its flash, and a timeline on which it can be run."""
 
-import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -11,8 +10,8 @@ from rp2040py.rp2040 import RP2040
 
 from tisb_host.emulator import dma
 from tisb_host.emulator.clocks import USUAL_MHZ, Clocks
+from tisb_host.emulator.cores import Cores
 from tisb_host.emulator.pio import PioBlock
-from tisb_host.emulator.processor import new_processor
 from tisb_host.errors import TisbError
 from tisb_host.flashing import uf2
 
@@ -22,13 +21,23 @@ _DMA, _PIO0, _PIO1 = 0x50000, 0x50200, 0x50300
 _PIO_FIFO_OFFSETS = range(0x10, 0x30)
 
 
-class _Silent:
-    """rp2040py warns of every register that it does not model, and the stock runtime touches many."""
+class _Log:
+    """rp2040py warns of every register that it does not model, and the stock runtime touches many.
+
+    Its log is also the only place where it tells of a SEV instruction.
+    """
+
+    def __init__(self, on_sev: Callable[[], None]) -> None:
+        self._on_sev = on_sev
+
+    def info(self, component: str, message: str) -> None:
+        if message == "SEV":
+            self._on_sev()
 
     def debug(self, component: str, message: str) -> None:
         pass
 
-    info = error = debug
+    error = debug
 
     def warning(self, component: str, message: str) -> None:
         if "not 32 bit aligned" in message:
@@ -76,13 +85,15 @@ class Chip:
         mcu: Any = RP2040()
         self.rp2040 = mcu
         mcu.load_bootrom(BOOTROM_B1)
-        mcu.logger = _Silent()
+        mcu.logger = _Log(lambda: self.cores.send_event())
+        mcu.on_break = self._on_break
         for address, payload in uf2.blocks(image):
             mcu.flash[address - FLASH_START_ADDRESS :][: len(payload)] = payload
-        self.processor = mcu.simulator = new_processor(mcu)
         self.clocks = Clocks(mcu, self._set_mhz)
+        self.cores: Cores = Cores(mcu, self.clocks)
+        mcu.simulator = self.cores  # with none, a PIO block would try to run itself
         self.cycle_ns = 1000 / self.clocks.mhz
-        self._stop = self.clocks.create_alarm(self.processor.stop)
+        self._stop = self.clocks.create_alarm(self.cores.stop)
         self._slept_ns = 0
         self._catching_up = False
         self.pios = [PioBlock(mcu, index) for index in (0, 1)]
@@ -107,14 +118,14 @@ class Chip:
 
     @property
     def asleep(self) -> bool:
-        return bool(self.rp2040.core.waiting)
+        return self.cores.asleep
 
     @property
     def next_wake(self) -> float:
-        """When the first timer alarm or timed DMA channel is due."""
+        """When the first timer alarm, SysTick interrupt or timed DMA channel is due."""
         waits = [left for _, left in self._timer_alarms()]
         waits += [dma.remaining(channel) * beat_ns for channel, beat_ns in self._timed_channels()]
-        return self.now + min(waits, default=math.inf)
+        return self.now + min([self.cores.systick_wait_ns, *waits])
 
     def cycle_at(self, time: float) -> int:
         """The number that PIO gives to the cycle at this time."""
@@ -123,7 +134,7 @@ class Chip:
     def run_to(self, until: int) -> None:
         """Execute up to this time."""
         self._stop.schedule(max(0, until - self.now))
-        self.processor.run()
+        self.cores.run()
         self._catch_up(False)
         self.clocks.check_supply()
         if any(block.lost_steps for block in self.pios):
@@ -135,6 +146,7 @@ class Chip:
         self._slept_ns += duration
         self.rp2040.timer._epoch_nanos -= duration
         self._catch_up(False)
+        self.cores.skip(duration)
         for alarm, left in alarms:
             alarm.schedule(max(0, left - duration))
         for channel, beat_ns in self._timed_channels():
@@ -155,11 +167,17 @@ class Chip:
         self.rp2040.enter_reset()
         self._set_mhz(USUAL_MHZ)
         self.rp2040.watchdog.reset()
+        self.cores.reset()
         self.rp2040.leave_reset()
         self._disturb()
 
     def flash(self) -> bytes:
         return bytes(self.rp2040.flash[:_FLASH_BYTES])
+
+    def _on_break(self, code: int) -> None:
+        """The SDK's answer to a panic, or to an exception that has no handler, is a breakpoint."""
+        where = f"core {self.rp2040.sio.cpuid} reached a breakpoint at {self.rp2040.core.pc - 2:#x}"
+        raise TisbError(f"the firmware would fault on silicon: {where}")
 
     def _set_mhz(self, mhz: float) -> None:
         self._catch_up(True)

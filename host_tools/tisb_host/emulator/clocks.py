@@ -10,10 +10,10 @@ from typing import Any
 
 from rp2040py.peripherals.peripheral import BasePeripheral
 
-from tisb_host.emulator.processor import UNITS_PER_CYCLE
 from tisb_host.errors import TisbError
 from tisb_rx import registers
 
+UNITS_PER_CYCLE = 8  # of rp2040py's clock
 USUAL_MHZ = 125  # what MicroPython starts at
 
 _CRYSTAL_MHZ = 12

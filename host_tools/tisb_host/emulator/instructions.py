@@ -11,6 +11,7 @@ from numba.extending import register_jitable
 from numpy import int64, uint8, uint32
 from numpy.typing import NDArray
 
+from tisb_host.emulator import flash_cache
 from tisb_rx.registers import TIMERAWH, TIMERAWL
 
 Bytes = NDArray[uint8]
@@ -20,9 +21,13 @@ State = NDArray[int64]
 # The state: 16 registers, and then these.
 SP, LR, PC = 13, 14, 15
 N, Z, C, V, PRIMASK, SPINLOCKS, DIVIDEND, DIVISOR, QUOTIENT, REMAINDER, DIV_CSR = range(16, 27)
-DIVISIONS, PENDING = 27, 28  # a count, and whether an interrupt waits for PRIMASK
-TIMER_US, TIMER_PS, CYCLE_PS = 29, 30, 31  # the timer reads the sum of the first two
-STATE_WORDS = 32
+MISSES = 27  # of the flash cache
+EVENT = 28  # set to 1 by SEV; -1 leaves SEV to rp2040py, because it would wake the other core
+PENDING = 29  # whether an interrupt waits for PRIMASK
+TIMER_US, TIMER_PS, CYCLE_PS = 30, 31, 32  # the timer reads the sum of the first two
+CPUID, MISS_CYCLES = 33, 34  # the second is 0 while the flash cache is not modelled
+DATA_START, DATA_END = 35, 36  # the addresses that the last instruction loaded from
+STATE_WORDS = 37
 
 _WORD = 0xFFFFFFFF
 _FLASH, _RAM, _SIO = 0x10000000, 0x20000000, 0xD0000000
@@ -33,6 +38,7 @@ _LSL, _LSR, _ASR, _ROR = range(4)
 _NOT_OURS = -1  # in place of a value or a count of cycles; nothing has been changed
 
 _compiled = register_jitable(_nrt=False, forceinline=True)  # a part of `run`, which counts no references
+_cache_misses = _compiled(flash_cache.misses)
 
 
 @_compiled
@@ -82,7 +88,7 @@ def _sio(s: State, offset: int, register: int, load: bool) -> int:
             s[register] = lock & ~s[SPINLOCKS]
         s[SPINLOCKS] = s[SPINLOCKS] | lock if load else s[SPINLOCKS] & ~lock
     elif load and offset == _CPUID:
-        s[register] = 0
+        s[register] = s[CPUID]
     elif load and _QUOTIENT <= offset <= _CSR:
         s[register] = s[QUOTIENT + (offset - _QUOTIENT >> 2)] & _WORD
         s[DIV_CSR] &= 1 if offset == _QUOTIENT else 3
@@ -93,7 +99,6 @@ def _sio(s: State, offset: int, register: int, load: bool) -> int:
             top, bottom = _signed(top, 32), _signed(bottom, 32)
         s[QUOTIENT] = abs(top) // abs(bottom) * (1 if (top < 0) == (bottom < 0) else -1)
         s[REMAINDER], s[DIV_CSR] = top - s[QUOTIENT] * bottom, 3
-        s[DIVISIONS] += 1
     else:
         return _NOT_OURS
     return 1
@@ -124,6 +129,7 @@ def _transfer(s: State, memory: Memory, op: int) -> int:
         value = _read(memory, address, size)
         if value == _NOT_OURS:
             return _NOT_OURS
+        s[DATA_START], s[DATA_END] = address, address + size
         s[register] = _signed(value, 8 * size) & _WORD if signed else value
     elif _in_ram(memory, address, size, 1):
         _write(memory, address, size, s[register])
@@ -145,6 +151,7 @@ def _transfer_many(s: State, memory: Memory, op: int) -> int:
         last = _read(memory, at + 4 * (count + extra - 1), 4)
         if _NOT_OURS in (_read(memory, at, 4), last) or (extra and last >= _EXCEPTION_RETURN):
             return _NOT_OURS
+        s[DATA_START], s[DATA_END] = at, at + 4 * (count + extra)
     elif not _in_ram(memory, at, 4, count + extra):
         return _NOT_OURS
     for register in range(8 + extra):
@@ -265,7 +272,7 @@ def _with_any_register(s: State, op: int) -> int:
 
 @_compiled
 def _miscellaneous(s: State, op: int) -> int:
-    """The stack pointer's steps, extensions, REV, CPSID and NOP (A5.2.5)."""
+    """The stack pointer's steps, extensions, REV, CPSID, SEV and NOP (A5.2.5)."""
     if op >> 8 == 0xB0:
         s[SP] = s[SP] + (op & 127) * (-4 if op & 128 else 4) & _WORD & ~3
     elif op >> 8 == 0xB2:
@@ -276,6 +283,8 @@ def _miscellaneous(s: State, op: int) -> int:
         s[op & 7] = (value << 24 | value << 8 & 0xFF0000 | value >> 8 & 0xFF00 | value >> 24) & _WORD
     elif op == 0xB672:
         s[PRIMASK] = 1
+    elif op == 0xBF40 and s[EVENT] >= 0:
+        s[EVENT] = 1
     elif op != 0xBF00:
         return _NOT_OURS
     return 1
@@ -328,18 +337,35 @@ def _execute(s: State, memory: Memory, op: int) -> int:
     return _wide(s, op, _read(memory, s[PC] - 2, 2))
 
 
+@_compiled
+def _wait_for_flash(s: State, lines: State, address: int, op: int) -> int:
+    """The cycles that the instruction at `address` lost to the flash cache, in its fetch and its loads."""
+    misses: int = _cache_misses(lines, address)
+    if op >= 0xE800:
+        misses += _cache_misses(lines, address + 2)
+    while s[DATA_START] < s[DATA_END]:
+        misses += _cache_misses(lines, s[DATA_START])
+        s[DATA_START] += 4
+    s[MISSES] += misses
+    return misses * s[MISS_CYCLES]
+
+
 @njit(cache=True, _nrt=False)  # type: ignore[call-overload]
-def run(registers: NDArray[uint32], s: State, rom: Bytes, flash: Bytes, ram: Bytes, most_cycles: int) -> int:
+def run(
+    registers: NDArray[uint32], s: State, rom: Bytes, flash: Bytes, ram: Bytes, lines: State, most_cycles: int
+) -> int:
     """Execute until `most_cycles` have passed or an instruction is not ours. Returns the cycles taken."""
     memory = (rom, flash, ram)
     for register in range(16):
         s[register] = registers[register]
-    cycles, address = 0, s[PC] & ~1
+    cycles, address, s[DATA_END] = 0, s[PC] & ~1, 0
     while cycles < most_cycles:
         op, s[PC] = _read(memory, address, 2), address + 4
         taken = _NOT_OURS if op == _NOT_OURS else _execute(s, memory, op)
         if taken == _NOT_OURS:
             break
+        if s[MISS_CYCLES]:
+            taken += _wait_for_flash(s, lines, address, op)
         cycles, address = cycles + taken, s[PC] - 2 & _WORD
         s[TIMER_PS] += taken * s[CYCLE_PS]
     s[PC] = address

@@ -50,6 +50,7 @@ class Machine:
         self._stirred = 0  # when the pin last changed or the host last wrote
         self._rested = 0  # when the CPU was last seen asleep
         self._laboured = 0  # when it last had been awake for long
+        self._probed = 0  # when core 0 was last checked for a loop that only waits
         self._uart: deque[tuple[int, int]] = deque()
         self._gps_baud: int = wiring["gps_baud"]
         gps_pin = 1 if wiring["gps_pin"] == "none" else wiring["gps_pin"]
@@ -122,7 +123,7 @@ class Machine:
 
     def _on_watchdog(self) -> None:
         self._reset_due = True
-        self.chip.processor.stop()
+        self.chip.cores.stop()
 
     def send(self, data: bytes) -> None:
         """Bytes from the USB host."""
@@ -173,6 +174,9 @@ class Machine:
         elif chip.now - self._rested > _LONG_WORK_NS:
             self._laboured = end
         chip.run_to(end)
+        if chip.now - max(self._rested, self._probed) > _LONG_WORK_NS:
+            self._probed = chip.now
+            chip.cores.processors[0].sleep_if_spinning()
         while self._uart and self._uart[0][0] <= chip.now:
             self._gps.feed_byte(self._uart.popleft()[1])
         if self._reset_due:

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from tisb_host.emulator import chip, instructions
+from tisb_host.emulator import chip, cores, instructions
 from tisb_host.emulator.image import make_image
 from tisb_host.emulator.machine import MS, Machine
 from tisb_host.emulator.processor import CompiledProcessor, Processor
@@ -22,10 +22,18 @@ def state(mcu):
     return [core.c, core.n, core.z, core.v, core.pm, *core.registers, core.cycles, sio.spin_lock, *divider]
 
 
+def overflows(op, registers, carry):
+    """Whether the signed result of ADCS or SBCS does not fit 32 bits."""
+    first, second = ((registers[at] ^ 1 << 31) - (1 << 31) for at in (op & 7, op >> 3 & 7))
+    result = first + second + carry if op >> 6 == 0x105 else first - second - (not carry)
+    return not -(1 << 31) <= result < 1 << 31
+
+
 def test_each_instruction_agrees_from_random_states():
     rng = random.Random(1090)
-    ours, theirs = (chip.Chip(uf2.pack([(uf2.FLASH_START, bytes(256))])).rp2040 for _ in range(2))
-    processor, ran = CompiledProcessor(ours), 0
+    chips = [chip.Chip(uf2.pack([(uf2.FLASH_START, bytes(256))])) for _ in range(2)]
+    ours, theirs = (each.rp2040 for each in chips)
+    processor, ran = chips[0].cores.processors[0], 0
     alarm = ours.clock.create_alarm(lambda: None)
     for op in range(0, 0xF800, 3):
         registers = [rng.choice(VALUES) if rng.random() < 0.8 else rng.getrandbits(32) for _ in range(15)]
@@ -44,7 +52,7 @@ def test_each_instruction_agrees_from_random_states():
         if op >> 6 in (0x103, 0x104, 0x107) and not registers[op >> 3 & 7] & 255:
             theirs.core.c = before[0]  # a shift by 0 keeps the carry, which rp2040py forgets
         if op >> 6 in (0x105, 0x106):
-            theirs.core.v = ours.core.v  # it adds the carry to an operand first, and can miss an overflow
+            theirs.core.v = overflows(op, registers, before[0])  # rp2040py can miss this
         if op >> 8 == 0x45 and 15 in (op >> 3 & 15, op >> 4 & 8 | op & 7):
             continue  # comparing with PC is not defined
         assert state(ours) == state(theirs) and ours.sram[:RAM_USED] == theirs.sram[:RAM_USED], hex(op)
@@ -55,7 +63,7 @@ def test_each_instruction_agrees_from_random_states():
 @pytest.mark.long
 def test_firmware_sends_the_same_bytes_after_as_many_cycles(monkeypatch):
     def run(processor):
-        monkeypatch.setattr(chip, "new_processor", processor)
+        monkeypatch.setattr(cores, "new_processor", processor)
         output = bytearray()
         machine = Machine(make_image({"raw": True}), output.extend)
         machine.usb.set_open(True)
