@@ -27,15 +27,21 @@ def json_lines(records: Iterable[Record]) -> list[str]:
 
 
 def _add_fields(record: Record, form: bytes, values: Iterable[Any]) -> Record:
-    for (name, convert, is_nullable), value in zip(_fields_of(form), values, strict=False):
+    for (name, convert, is_nullable), value in zip(_fields_of(form), values):  # noqa: B905 (it is slow)
         if value is None:
             if is_nullable:
                 record[name] = None
-        elif not name:  # the word "+": a group whose fields join the record's own
+        elif convert is None or (convert is _as_word and type(value) is str):
+            record[name] = value
+        elif name:
+            record[name] = convert(value)
+        else:  # the word "+": a group whose fields join the record's own
             _add_fields(record, value[0], value[1:])
-        else:
-            record[name] = convert(value) if convert else value
     return record
+
+
+def _as_word(word: str | bytes) -> str:
+    return word if isinstance(word, str) else word.decode()
 
 
 def _as_object(group: Sequence[Any]) -> Record:
@@ -59,7 +65,7 @@ _CONVERSIONS: dict[str, Callable[[Any], Any] | None] = {
     "x": "%06X".__mod__,
     "o": "%04o".__mod__,
     "h": lambda data: data.hex().upper(),
-    "w": lambda word: word if type(word) is str else word.decode(),
+    "w": _as_word,
     "b": bool,
     "j": None,
     "{": _as_object,
@@ -71,6 +77,6 @@ _CONVERSIONS: dict[str, Callable[[Any], Any] | None] = {
 def _fields_of(form: bytes) -> list[tuple[str, Callable[[Any], Any] | None, bool]]:
     """For each word of a form: the field's name, its conversion, and whether None is kept as null."""
     return [
-        ("", None, False) if word == "+" else (word[:-2], _CONVERSIONS[word[-1]], word[-2] == ":")
+        ("", _as_object, False) if word == "+" else (word[:-2], _CONVERSIONS[word[-1]], word[-2] == ":")
         for word in form.decode().split()
     ]

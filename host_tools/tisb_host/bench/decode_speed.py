@@ -2,9 +2,11 @@
 
 The log has only DF17 and DF18, which both decode: other replies would cost pyModeS time and us almost none.
 Each command runs whole, start-up included, and is charged its CPU time, which other load disturbs least.
+The commands take turns for a few rounds, and each keeps its best.
 """
 
 import math
+import os
 import sys
 import tempfile
 import time
@@ -25,7 +27,10 @@ from tisb_host.errors import TisbError
 _TARGETS = 150  # in range at one time, as near a large airport
 _CENTRE = (42.35, -71.0)
 _START_S = 1_750_000_000
+_PYMODES = ["pyModeS.cli", "decode", "--compact", "--file"]
 _SAMPLE_S = 0.01
+# Containers often set these. The first slows pyModeS, which prints line by line, and the second slows us.
+_UNUSUAL_SETTINGS = ("PYTHONUNBUFFERED", "PYTHONDONTWRITEBYTECODE")
 _CONTROL_FIELDS = {None: 85, traffic.CF_FINE: 10, traffic.CF_ADSR: 5}  # percent of targets; None is DF17
 
 
@@ -35,17 +40,18 @@ class _Cost(NamedTuple):
     lines: int
 
 
-def measure(frames: int, seed: int) -> dict[str, Any]:
+def measure(frames: int, seed: int, rounds: int = 3) -> dict[str, Any]:
     """Frames a second for ours with `--json`, ours as text, and pyModeS (None if it is not installed)."""
     ours = ["tisb_host", "decode"]
     with tempfile.TemporaryDirectory(prefix="tisb-bench-") as folder:
         log, long_log, output = (Path(folder, name) for name in ("1x.csv", "10x.csv", "output"))
         write_log(log, frames, seed)
         write_log(long_log, 10 * frames, seed)
-        as_json = _run([*ours, "--json", str(log)], output)
-        as_text = _run([*ours, str(log)], output)
         version = _pymodes_version()
-        peer = _run(["pyModeS.cli", "decode", "--compact", "--file", str(log)], output) if version else None
+        commands = [[*ours, "--json"], ours, *([_PYMODES] if version else [])]
+        costs = [[_run([*command, str(log)], output) for command in commands] for _ in range(rounds)]
+        as_json, as_text, *peers = map(min, zip(*costs, strict=True))
+        peer = peers[0] if peers else None
         longer = _run([*ours, "--json", str(long_log)], output)
     return {
         "frames": frames,
@@ -85,7 +91,7 @@ def _targets(rng: Random) -> Iterator[list[bytes]]:
         climb_fpm = rng.choice((0, 0, 640, -640))
         step_deg = speed_kt / 60 / 7200
         nacp = 8 if cf == traffic.CF_FINE else 0
-        # Each with the half seconds between its repeats.
+        # The frames that do not change, each with the number of half seconds between its repeats.
         steady = [
             (1, traffic.velocity(address, speed_kt, track_deg, climb_fpm, nacp=nacp, cf=cf)),
             (10, traffic.identification(address, f"N{rng.randrange(10**5)}", cf=cf)),
@@ -112,9 +118,11 @@ def _pymodes_version() -> str | None:
 
 
 def _run(arguments: list[str], output: Path) -> _Cost:
-    """Run a module and sample it. The system's own peak for a child would include its parent's memory."""
+    """Run a module, and sample its memory. The system's own figure for a child includes its parent's."""
     cpu_s, peak = _SAMPLE_S, 0
-    with output.open("wb") as file, psutil.Popen([sys.executable, "-m", *arguments], stdout=file) as child:
+    command = [sys.executable, "-m", *arguments]
+    environment = os.environ | dict.fromkeys(_UNUSUAL_SETTINGS, "")
+    with output.open("wb") as file, psutil.Popen(command, stdout=file, env=environment) as child:
         while child.poll() is None:
             time.sleep(_SAMPLE_S)
             with suppress(psutil.Error):

@@ -16,7 +16,7 @@ def test_log_is_seeded_and_every_frame_of_it_decodes(tmp_path, caplog):
 
 
 def test_both_decoders_are_run_and_measured():
-    figures = measure(200, 1)
+    figures = measure(200, 1, rounds=1)
     assert figures["records"] >= figures["frames"] == 200
     assert all(figures[name] > 0 for name in ("ours_fps", "ours_text_fps", "pymodes_fps"))
     assert all(5 < figures[name] < 500 for name in ("peak_mb", "peak_mb_10x", "pymodes_peak_mb"))
