@@ -7,12 +7,29 @@ from typing import NamedTuple
 from tisb_host.emulator import session
 from tisb_host.link.adsb import with_adsb
 from tisb_host.link.restarts import failing_on_restart
+from tisb_host.map.background import Background, station_names
+from tisb_host.map.saved import Story, write_map
 from tisb_host.model import Record
 from tisb_host.report import sentences, volumes
 from tisb_host.scenario import Scenario
+from tisb_host.scenario.reader import EXAMPLES
 from tisb_host.scenario.wander import measure_wander
 
+SCENARIO_FILE = EXAMPLES / "demo.toml"
+
 _TOLD = ("service", "alert", "source", "fault", "link")
+_STORY = Story(
+    title="The demo flight",
+    subtitle="The whole flight is drawn here. Play it, and this banner shows what the pilot was told.",
+    paragraphs=(
+        "TIS-B ground stations broadcast the traffic that their radars see. Each outline is the area that a "
+        "station says it serves, above a lowest altitude: its floor. An SVID is a station's number.",
+        "The heavy line is our aircraft, own ship. It passes from West's area to East's, dips below East's "
+        "floor, climbs back, and flies out of coverage. The receiver warns before each loss of service.",
+        "Both radars see A4C2F1, and disagree on where it is. The receiver keeps to one station's reports "
+        "(the filled dots), so the track does not zigzag.",
+    ),
+)
 
 
 class Flight(NamedTuple):
@@ -54,6 +71,13 @@ def fly(
             if record["type"] in _TOLD and not repeats and (line := sentences.line(record)):
                 tell(line)
         return Flight(records, run.board.volumes())
+
+
+def draw(scenario: Scenario, records: Sequence[Record], path: Path) -> None:
+    """Write the flight's map, which opens on its story."""
+    background = Background(names=station_names(SCENARIO_FILE))
+    settings = {"type": "settings", "t": 0, "values": scenario.settings}
+    write_map([settings, *records], path, "tisb demo", background=background, story=_STORY)
 
 
 def summary(scenario: Scenario, flight: Flight) -> Iterator[str]:

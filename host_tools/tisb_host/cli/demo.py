@@ -13,34 +13,40 @@ from tisb_host.errors import TisbError, UsageError
 
 def command(
     output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="FILE.html", help="Where to write the map.")
-    ] = Path("tisb-demo.html"),
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE.html", help="Where to write the map. Default: tisb-demo.html."
+        ),
+    ] = None,
     runtime: options.Runtime = None,
 ) -> None:
     """Fly through four stations' coverage on the emulated board, and draw the map. Needs no hardware."""
     from tisb_host import demo
     from tisb_host.emulator.progress import progress_bar
     from tisb_host.formats.outputs import protect_inputs
-    from tisb_host.map.page import write_map
-    from tisb_host.scenario.reader import EXAMPLES, load_scenario
+    from tisb_host.map.document import protect_other_file
+    from tisb_host.scenario.reader import load_scenario
 
+    if output is None:
+        output = Path("tisb-demo.html")
+        protect_other_file(output, "map")
     if output.is_dir() or not output.parent.is_dir():
         raise UsageError(f"{output}: give -o the name of a file, in a folder that exists")
     protect_inputs("-o", output, runtime)
-    scenario = load_scenario(EXAMPLES / "demo.toml")
+    scenario = load_scenario(demo.SCENARIO_FILE)
     print(*demo.introduction(scenario), "", sep="\n", flush=True)
     with progress_bar() as bar:
         progress = bar if sys.stderr.isatty() else _fifths()
         flight = demo.fly(scenario, lambda line: print(line, flush=True), progress, runtime)
     print("", *demo.summary(scenario, flight), "", sep="\n")
-    write_map(flight.records, output, "tisb demo")
+    demo.draw(scenario, flight.records, output)
     print(f"The map is in {output}. Open it in a browser; it works offline.")
     if missing := demo.missing_volumes(scenario, flight.volumes):
         raise TisbError(f"the board does not hold what was sent for {', '.join(missing)}")
 
 
 def _fifths() -> Callable[[float, float | None], None]:
-    """Progress where there is no terminal for a bar: a line for each fifth of the flight."""
+    """Without a terminal there is no progress bar, so this prints a line for each fifth of the flight."""
     told = 0
 
     def tell(done_s: float, total_s: float | None) -> None:

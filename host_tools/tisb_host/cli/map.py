@@ -8,6 +8,17 @@ import typer
 from tisb_host.cli import options
 from tisb_host.errors import UsageError
 
+Chart = Annotated[
+    Path | None,
+    typer.Option("--chart", metavar="FILE.mbtiles", help="Draw the map over this chart of raster tiles."),
+]
+Stations = Annotated[
+    Path | None,
+    typer.Option(
+        "--stations", metavar="FILE", help="Take the stations' names on the map from this volume file."
+    ),
+]
+
 
 def command(
     log: Annotated[
@@ -28,32 +39,43 @@ def command(
     cf_codes: options.Codes = None,
     ownship: options.OwnshipSource = None,
     overrides: options.Overrides = None,
+    chart: Chart = None,
+    stations: Stations = None,
 ) -> None:
     """Draw a log's volumes, own track, alerts and targets as one HTML file that works offline."""
-    from tisb_host.formats.byte_stream import Source
+    from tisb_host.formats.byte_stream import Source, warn
     from tisb_host.formats.outputs import protect_inputs
     from tisb_host.formats.overrides import run_settings
-    from tisb_host.map.page import write_map
-    from tisb_host.map.records import records_of, with_progress
-    from tisb_host.map.window import Bound, within
+    from tisb_host.formats.volumes import read_volumes
+    from tisb_host.map.background import Background, station_names
+    from tisb_host.map.document import protect_other_file
+    from tisb_host.map.records import holds_volumes, records_of, with_progress
+    from tisb_host.map.saved import write_map, write_preview
+    from tisb_host.map.window import Window
     from tisb_host.report.sentences import counted
 
     source = Source(log)
     if source.is_tcp:
         raise UsageError("a map needs an input that ends; save this one with `tisb decode --log FILE` first")
     title = source.name if source.is_stdin else Path(log).name or log
-    output = output or Path(
-        "tisb-map.html" if source.is_stdin else f"{Path(title.removesuffix('.gz')).stem}.html"
-    )
-    protect_inputs("-o", output, log, ownship)
+    if output is None:
+        output = Path("tisb-map.html" if source.is_stdin else f"{Path(title.removesuffix('.gz')).stem}.html")
+        protect_other_file(output, "map")
+    protect_inputs("-o", output, log, ownship, chart, stations)
     settings, _ = run_settings(cf_codes, None, overrides)
-    bounds = (
-        None if text is None else Bound(flag, text) for flag, text in (("--from", start), ("--to", end))
-    )
-    drawn = write_map(within(with_progress(records_of(log, settings, ownship)), *bounds), output, title)
-    volumes = {volume["svid"] for _, volume in drawn.volumes}
-    targets = {track.target for track in drawn.tracks.values() if track.feed != "own"}
-    alerts = [event for event in drawn.events if event["kind"] != "handover"]
-    counts = counted(len(volumes), "volume"), counted(len(targets), "target"), counted(len(alerts), "alert")
-    if output.is_file():  # and not standard output
-        print(f"{output}: {', '.join(counts)}")
+    window, background = Window(start, end), Background(chart, station_names(stations))
+    if holds_volumes(log):
+        if settings or ownship or not window.is_whole:
+            warn(
+                f"{log} holds volumes and no frames, so the options for decoding and for times have no effect"
+            )
+        volumes = read_volumes(log)
+        for volume in volumes:
+            for note in volume.encoded.notes:
+                warn(": ".join(filter(None, (log, volume.label, note))))
+        drawn = write_preview(volumes, output, title, background)
+    else:
+        records = with_progress(records_of(log, settings, ownship))
+        drawn = write_map(records, output, title, window=window, background=background)
+    if output.is_file():  # and is not standard output
+        print(f"{output}: {', '.join(map(counted, drawn, ('volume', 'target', 'alert')))}")

@@ -7,6 +7,7 @@ import typer
 
 from tisb_host.cli import options
 from tisb_host.cli.listen import Receiver, Seconds
+from tisb_host.cli.map import Chart, Stations
 from tisb_host.errors import UsageError
 
 BEAST_PORT, AVR_PORT = 30005, 30002  # as dump1090 has them
@@ -37,6 +38,8 @@ def command(
     log: options.Log = None,
     overrides: options.Overrides = None,
     seconds: Seconds = None,
+    chart: Chart = None,
+    stations: Stations = None,
 ) -> None:
     """Offer what a receiver hears to flight apps, to a browser, and to other Mode S programs.
 
@@ -47,6 +50,7 @@ def command(
     from tisb_host.formats.overrides import run_settings
     from tisb_host.link.receiver import is_feed, open_receiver
     from tisb_host.link.signals import until_stopped
+    from tisb_host.map.background import Background, station_names
     from tisb_host.report.picture import Picture, with_stats
     from tisb_host.report.printer import logged
     from tisb_host.report.sentences import sentence
@@ -56,7 +60,10 @@ def command(
     from tisb_host.serve.streams import AVR, BEAST, is_served
     from tisb_host.serve.web import WebServer
 
-    protect_inputs("--log", log, ownship)
+    protect_inputs("--log", log, ownship, chart, stations)
+    if (chart or stations) and web is None:
+        raise UsageError("--chart and --stations are for the live map; give --web N too")
+    background = Background(chart, station_names(stations))
     settings, own = run_settings(cf_codes, ownship, overrides)
     shown = bool(gdl90) or web is not None
     relayed = bool(feeds) or beast is not None or avr is not None
@@ -83,7 +90,8 @@ def command(
         flight_apps = stack.enter_context(apps.FlightApps(app_hosts, picture, warn))
         offers += [f"sending GDL90 to {address}" for address in flight_apps.addresses]
         if web is not None:
-            offers.append(f"the live map is at {stack.enter_context(WebServer(bind, web, picture)).url}")
+            server = stack.enter_context(WebServer(bind, web, picture, background))
+            offers.append(f"the live map is at {server.url}")
         receiver = open_receiver(port, settings, own.fixes if own else (), with_adsb=shown, live=shown)
         stack.push(receiver)
         for batch in logged(receiver.batches(seconds), log, settings):

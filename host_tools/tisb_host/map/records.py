@@ -1,56 +1,54 @@
-"""The records to draw: those of a log as they stand, those that frames decode to, or a file's volumes."""
+"""What kind of input `tisb map` has been given, and its records."""
 
 import math
 import re
 import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
 
-from tisb_host.decoder import decode
-from tisb_host.formats.byte_stream import Source, peek, warn
+from tisb_host.formats.byte_stream import Source, peek
 from tisb_host.formats.log import read_records
 from tisb_host.formats.text import decode_text
-from tisb_host.formats.volumes import read_volumes
 from tisb_host.model import Record
+from tisb_host.playback.run import player_for, run
 
 _NOT_A_FRAME = re.compile(r'"type"\s*:\s*"(?!frame")')
 _TIMED = re.compile(r'"t"\s*:')
 _OF_VOLUMES = re.compile(r'^\s*\[\[\s*station|\bsvid"?\s*[=:]|"Feature', re.IGNORECASE | re.MULTILINE)
-_PROGRESS_S = 1.0  # on a terminal; elsewhere a tenth as often, since each report stays
+_PROGRESS_S = 1.0  # on a terminal; elsewhere it is ten times as long, since each report takes a line
+
+
+def holds_volumes(path: str) -> bool:
+    """Whether the input is a volume file, and not a log or frames."""
+    head = _head(Source(path))
+    if head is None:
+        return False
+    return path.lower().endswith(".toml") or bool(_OF_VOLUMES.search(head) and not _TIMED.search(head))
 
 
 def records_of(path: str, settings: Mapping[str, str], ownship: str | None) -> Iterator[Record]:
-    """A log shows what the receiver said. With settings of the user's, it is decoded afresh."""
+    """A log gives the receiver's own records. Frames are decoded, and so is a log if there are settings."""
     head = _head(Source(path))
-    if head is not None and (
-        path.lower().endswith(".toml") or (_OF_VOLUMES.search(head) and not _TIMED.search(head))
-    ):
-        return _previewed(path, bool(settings or ownship))
     if not settings and ownship is None and (head is None or _NOT_A_FRAME.search(head)):
         return read_records(path)
-    return decode(path, settings, ownship=ownship)
+    overrides = [f"{name}={value}" for name, value in settings.items()]
+    player = player_for(
+        None, ownship, overrides, with_notes=True
+    )  # the model needs the settings and restarts
+    return chain.from_iterable(run(player, [Source(path)], None))
 
 
 def _head(source: Source) -> str | None:
-    """The first of its text, unless it cannot be read twice."""
+    """The start of the input's text, or None if the input cannot be read twice."""
     if source.is_stdin or source.live:
         return None
     head, _ = peek(source.chunks(), 1 << 16)
     return "".join(decode_text(iter([head])))
 
 
-def _previewed(path: str, has_settings: bool) -> Iterator[Record]:
-    """Volumes as a receiver would have them, after the format's rounding."""
-    if has_settings:
-        warn(f"{path} holds volumes and no frames, so --ownship, --cf-codes and --set have no effect")
-    for volume in read_volumes(path):
-        for note in volume.encoded.notes:
-            warn(": ".join(filter(None, (path, volume.label, note))))
-        yield {"type": "coverage", "t": 0, **volume.encoded.coverage}
-
-
 def with_progress(records: Iterable[Record]) -> Iterator[Record]:
-    """The same records. If they take long, stderr says how many have gone by, and how much of their time."""
+    """Pass the records on. If that takes long, report their number and the hours that they span on stderr."""
     on_terminal = sys.stderr.isatty()
     due, told = time.monotonic() + 2 * _PROGRESS_S, False
     first_t = math.inf

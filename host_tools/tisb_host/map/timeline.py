@@ -1,215 +1,228 @@
-"""What a map shows of a log: volumes, alerts and tracks on one clock, in a bounded amount of memory."""
+"""The states of the host's model over a log, kept in a bounded amount of memory.
+
+The log's records go to a `Picture`, and the timeline looks at it each second, and after each record that may
+have changed a station or the service. It keeps the banners and the stations when they change, and snapshots
+of the aircraft at even intervals. When the snapshots grow too many, the interval grows.
+"""
 
 import math
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from functools import lru_cache
+from typing import NamedTuple
 
-from tisb_core.messages import layout
+from tisb_host.errors import TisbError
+from tisb_host.map import scene
+from tisb_host.map.window import Window
 from tisb_host.model import Record
-from tisb_host.report.banner import Banner, banner, no_data, unknown
-from tisb_host.report.sentences import SOURCES, is_advisory, sentence, target_name
+from tisb_host.report import banner
+from tisb_host.report.aircraft import Aircraft
+from tisb_host.report.picture import Air, Notice, Picture
 
-MAX_POINTS = 100_000  # beyond this, tracks are thinned
-MAX_TRACKS = 5000  # of ADS-B, and as many again of the rest
-MAX_CHANGES = 2000  # of volumes, and as many again of alerts and selections
+MAX_ROWS = 150_000  # in all the snapshots together
+MAX_BANNERS = 20_000  # a countdown takes one for each second
+MAX_CHANGES = 2000  # of the stations; and as many warnings, and as many advisories
+MAX_COARSE_REPORTS = 50_000
 
-_NEW_CLOCK_S = 30  # as in the core, a longer step back starts another clock
-_BETWEEN_RUNS_S = 1
-_STATES = {"service_lost": "lost", "service_restored": "live", "svid_conflict": "conflict"}
+_SETTLED_S = 302  # after this long with no record, every target has timed out and nothing more can change
+_UNTIMED = ("log", "restart", "identity", "settings", "link", "clock", "text")
+_ROUTINE = ("traffic", "frame", "management", "stats")  # a look each second is enough for these
 
 
-class Point(NamedTuple):
+class Row(NamedTuple):
+    """An aircraft in a snapshot: the values of `scene.LASTING`, and those of `scene.CHANGING`."""
+
+    lasting: tuple[object, ...]
+    changing: list[float | None]
+
+
+class Snapshot(NamedTuple):
     t: float
-    lon: float
-    lat: float
-    alt_ft: float | None
-    selected: bool = True
+    run: int
+    own: Row | None
+    targets: list[Row]  # nearest first
+    ages: dict[int, int]  # of the stations, in seconds, by SVID
+    status: str | None
+    at_event: bool  # such a snapshot is never thinned away
 
-
-@dataclass
-class Track:
-    """One aircraft as one feed reports it. A feed is a source or, for coarse TIS-B, an SVID."""
-
-    target: tuple[int, str]  # the run, and the address in words
-    feed: str | int
-    points: list[Point] = field(default_factory=list)
-
-    def add(self, point: Point, spacing_s: float) -> int:
-        """The newest point is always kept; the one before only if it is far enough on. Returns the growth."""
-        points = self.points
-        if len(points) > 1 and points[-1].t - points[-2].t < spacing_s:
-            points[-1] = point
-            return 0
-        points.append(point)
-        return 1
+    @property
+    def size(self) -> int:
+        """In rows. Own ship and the rest count as three."""
+        return len(self.targets) + 3
 
 
 class Timeline:
     """Its time starts at 0. The runs of a log, each with a clock of its own, are laid end to end."""
 
-    def __init__(self, records: Iterable[Record]) -> None:
-        self.runs: list[tuple[float, float]] = []  # our time and the log's, at the start of each
-        self.now = 0.0
-        self.volumes: list[tuple[float, Record]] = []
-        self.states: list[tuple[float, int, str]] = []
-        self.selections: list[tuple[float, int | None]] = []
+    def __init__(self, records: Iterable[Record] = (), window: Window | None = None) -> None:
+        self.end = 0.0
+        self.spacing_s = 1  # between snapshots
+        self.snapshots: list[Snapshot] = []
+        self.clocks: list[Record] = []  # these four are in time order, and each item has its `t`
+        self.banners: list[Record] = []
+        self.stations: list[Record] = []
         self.events: list[Record] = []
-        self.service: list[Record] = []  # banners, each with its `t`
-        self.tracks: dict[tuple[Any, ...], Track] = {}
-        self.callsigns: dict[tuple[int, str], str] = {}
-        self.spacing_s = 0.0  # what thinning has left between points
+        self.coarse: dict[str, list[tuple[float, float, float, int, bool]]] = {}  # by address
         self.left_out = Counter[str]()
-        self._room = Counter[str]()
-        self._points = 0
-        self._restarted = True
-        self._placed = False  # own ship is on the map now
-        self._own_stretch = 0
+
+        self._picture, self._window = Picture(), window or Window()
+        self._wait_s = math.inf  # until the window opens
+        self._skipped_s = 0.0  # of the picture's time, which lay outside the window
+        self._is_timed = False  # whether the present run has had a record with a time
+        self._look_is_due = False
+        self._notices: list[Notice] = []  # since the last look
+        self._counts = Counter[str]()
+        self._rows = self._event_rows = 0
         for record in records:
-            try:
-                self._take(record)
-            except (LookupError, TypeError, ValueError):
-                self.left_out["damaged records"] += 1
+            self._take(record)
+        if self._is_timed:
+            self._look(force_snapshot=True)
+        if not self.snapshots and not self._window.is_whole:
+            raise TisbError("the log has no record between --from and --to")
+        if self._picture.damaged:
+            self.left_out["damaged records"] = self._picture.damaged
+
+    @property
+    def _now(self) -> float:
+        return round(self._picture.elapsed_s - self._skipped_s, 3)
 
     def _take(self, record: Record) -> None:
         kind = record["type"]
-        if kind == "log" or record.get("boot") is True or (kind == "link" and record.get("event") == "reset"):
-            self._restarted = True
-        if kind == "link" and record.get("event") == "lost" and self.service:
-            self._service(no_data("No connection to the receiver"))
-        if kind in ("log", "link", "identity", "settings"):
+        if kind in ("log", "restart") or record.get("boot") is True or record.get("event") == "reset":
+            if self._is_timed:
+                self._look(force_snapshot=True)  # the last look at the run that ends here
+            self._is_timed = False
+        elif self._is_timed and record["t"] > self._picture.now:
+            self._pass_time(self._picture.now if kind in _UNTIMED and kind != "link" else record["t"])
+        if kind == "traffic" and self._wait_s > _SETTLED_S:
+            self._add({"type": "tick", "t": record["t"]})
+            if self._wait_s > _SETTLED_S:
+                return  # it cannot bear on the window, and traffic is most of the work
+        damaged = self._picture.damaged
+        self._add(record)
+        self._look_is_due |= kind not in _ROUTINE or bool(self._notices) or not self.snapshots
+        if kind == "traffic" and not self._wait_s and self._picture.damaged == damaged:
+            self._keep_coarse_report(record)
+
+    def _add(self, record: Record) -> None:
+        notices = self._picture.add([record])
+        self._is_timed |= record["type"] not in _UNTIMED
+        if self._is_timed:
+            was_outside = self._wait_s > 0
+            self._wait_s = self._window.wait_s(self._picture.now, self._picture.utc)
+            if was_outside and not self._wait_s:
+                self._skipped_s = self._picture.elapsed_s - (self.end + 1 if self.snapshots else 0)
+                self._look_is_due = True
+        if not self._wait_s:
+            self._notices += notices
+
+    def _pass_time(self, until_t: float) -> None:
+        """Move the picture's clock on towards the next record, and look at each whole second on the way."""
+        if self._look_is_due:
+            self._look()
+        last_t = min(until_t, self._picture.now + _SETTLED_S)
+        while (t := round(self._picture.now + 1 - self._now % 1, 3)) < last_t and t > self._picture.now:
+            self._add({"type": "tick", "t": t})
+            self._look()
+        self._look_is_due = t == until_t  # that second is looked at once its records are in
+
+    def _look(self, force_snapshot: bool = False) -> None:
+        notices, self._notices, self._look_is_due = self._notices, [], False
+        if self._wait_s:
             return
-        self._advance(record["t"])
-        match kind:
-            case "coverage" | "volume":
-                self._volume(record)
-            case "alert" | "source":
-                self._event(record)
-            case "ownship" if record["state"] == "ok":
-                self._add(("own", self._own_stretch), "", "own", self._point(record))
-                self._placed = ("own", self._own_stretch) in self.tracks
-            case "ownship":
-                self._lose_ownship()
-            case "service":
-                self._service(banner(record | {"t": record.get("said_t", record["t"])}, record["t"]))
-            case "traffic":
-                self._traffic(record)
+        now = self.end = self._now
+        air = self._picture.look(targets=False)
+        last = self.snapshots[-1] if self.snapshots else None
+        is_new = last is None or last.run != air.run or (last.own is None) != (air.own is None)
+        is_new |= self._keep_banner(now, air.banner)
+        self._keep_clock(now, air)
+        self._keep_stations(now, scene.station_fields(air))
+        for notice in notices:
+            is_new |= self._keep_event(now, notice, air.own)
+        at_event = is_new and self._event_rows < MAX_ROWS // 4
+        if force_snapshot or at_event or last is None or now // self.spacing_s > last.t // self.spacing_s:
+            self._keep_snapshot(now, self._picture.look(), at_event)
 
-    def _advance(self, t: float) -> None:
-        if self._restarted or t - self.runs[-1][1] + self.runs[-1][0] < self.now - _NEW_CLOCK_S:
-            self._restarted = False
-            if self.runs:
-                self.now += _BETWEEN_RUNS_S
-                self._lose_ownship()
-                if self.service:
-                    self._service(banner({}, 0))
-                if self._fits("alerts", MAX_CHANGES):
-                    self.selections.append((self.now, None))
-                    self.states += [(self.now, svid, "earlier") for svid in {s[1] for s in self.states}]
-            self.runs.append((self.now, t))
-        self.now = max(self.now, round(t - self.runs[-1][1] + self.runs[-1][0], 3))
-
-    def _lose_ownship(self) -> None:
-        self._placed = False
-        self._own_stretch += 1
-
-    def _fits(self, what: str, most: int) -> bool:
-        if self._room[what] >= most:
+    def _has_room(self, what: str, most: int) -> bool:
+        self._counts[what] += 1
+        if self._counts[what] > most:
             self.left_out[f"{what} beyond the first {most:,}"] += 1
+        return self._counts[what] <= most
+
+    def _keep_clock(self, now: float, air: Air) -> None:
+        """Note the log's own time, wherever it does not simply go on from the last that was noted."""
+        utc, last = self._picture.utc, self.clocks[-1] if self.clocks else None
+        logged = air.now if utc is None else utc
+        if not last or last["run"] != air.run or abs(logged - last["logged"] - (now - last["t"])) > 0.5:
+            self.clocks.append({"t": now, "logged": logged, "dated": utc is not None, "run": air.run})
+
+    def _keep_banner(self, now: float, shown: banner.Banner) -> bool:
+        """Return whether the state of service has changed."""
+        fields, last = shown._asdict(), self.banners[-1] if self.banners else {}
+        if last | fields == last:
             return False
-        self._room[what] += 1
+        if not self._has_room("changes of the banner", MAX_BANNERS):
+            fields = banner.unknown("Later changes are left off the map.")._asdict()
+        if last | fields != last:
+            self.banners.append({"t": now, **fields})
+        return fields["state"] != last.get("state")
+
+    def _keep_stations(self, now: float, stations: list[Record]) -> None:
+        last = self.stations[-1]["list"] if self.stations else None
+        if stations != last and not self._has_room("changes of the stations", MAX_CHANGES):
+            stations = []
+        if stations != last:
+            self.stations.append({"t": now, "list": stations})
+
+    def _keep_event(self, now: float, notice: Notice, own: Aircraft | None) -> bool:
+        if not self._has_room("warnings" if notice.warning else "advisories", MAX_CHANGES):
+            return False
+        own = own and own.after(own.age_s)
+        place = own and [round(own.lon or 0, 5), round(own.lat or 0, 5)]
+        self.events.append(
+            scene.notice_fields(notice) | {"t": now, "place": place, "type": notice.record["type"]}
+        )
         return True
 
-    def _volume(self, record: Record) -> None:
-        volume = _checked_volume(record)
-        state = "conflict" if record.get("conflict") else "lost" if record.get("state") == "lost" else "live"
-        if self._fits("volumes", MAX_CHANGES):
-            self.volumes.append((self.now, volume))
-            self.states.append((self.now, volume["svid"], state))
+    def _keep_coarse_report(self, record: Record) -> None:
+        """The model has one position for each aircraft. These show where each station's radar put it."""
+        is_placed = record.get("svid") is not None and record.get("lat") is not None
+        if is_placed and self._has_room("dots for coarse reports", MAX_COARSE_REPORTS):
+            report = (
+                self._now,
+                record["lon"],
+                record["lat"],
+                int(record["svid"]),
+                record.get("selected") is not False,
+            )
+            self.coarse.setdefault(f"{record['address_type']} {record['address']}", []).append(report)
 
-    def _service(self, shown: Banner) -> None:
-        if self._fits("changes of service", MAX_CHANGES):
-            self.service.append({"t": self.now, **shown._asdict()})
-        elif self.service[-1]["state"] != "unknown":
-            self.service.append({"t": self.now, **unknown("Later changes are left off the map.")._asdict()})
-
-    def _event(self, record: Record) -> None:
-        svid = None if record["svid"] is None else _svid(record["svid"])
-        kind = str(record["kind"]) if record["type"] == "alert" else "handover"
-        if not self._fits("alerts", MAX_CHANGES):
-            return
-        if record["type"] == "source":
-            self.selections.append((self.now, svid))
-            if svid is None or record.get("previous") is None:
-                return
-        elif kind in _STATES and svid is not None:
-            self.states.append((self.now, svid, _STATES[kind]))
-        if "said_t" not in record:  # which marks one from before --from
-            event = {"t": self.now, "kind": kind, "svid": svid, "advisory": is_advisory(record)}
-            self.events.append(event | {"text": sentence(record), "placed": self._placed})
-
-    def _traffic(self, record: Record) -> None:
-        if record["source"] not in SOURCES:
-            raise ValueError
-        if record.get("ownship") and record["source"] == "adsb":
-            return  # its `ownship` record follows
-        name = target_name(record)
-        target = len(self.runs), name
-        if record.get("callsign") and (target in self.callsigns or len(self.callsigns) < 2 * MAX_TRACKS):
-            self.callsigns[target] = str(record["callsign"])
-        if record["lat"] is not None:
-            feed = record["source"] if record.get("svid") is None else _svid(record["svid"])
-            self._add((target, feed), name, feed, self._point(record))
-
-    def _point(self, record: Record) -> Point:
-        alt_ft = None if record.get("alt_ft") is None else _number(record["alt_ft"], 10**6)
-        lon, lat = _number(record["lon"], 180), _number(record["lat"], 90)
-        return Point(self.now, lon, lat, alt_ft, record.get("selected") is not False)
-
-    def _add(self, key: tuple[Any, ...], name: str, feed: str | int, point: Point) -> None:
-        if key not in self.tracks:
-            if not self._fits(
-                "positions of ADS-B tracks" if feed == "adsb" else "positions of tracks", MAX_TRACKS
-            ):
-                return
-            self.tracks[key] = Track((len(self.runs), name), feed)
-        self._points += self.tracks[key].add(point, self.spacing_s)
-        if self._points > MAX_POINTS:
+    def _keep_snapshot(self, now: float, air: Air, at_event: bool) -> None:
+        own, targets = air.own and _row(air.own, is_own=True), [_row(target) for target in air.targets]
+        ages = {station.svid: round(station.age_s) for station in air.stations}
+        snapshot = Snapshot(now, air.run, own, targets, ages, scene.status_words(air), at_event)
+        self.snapshots.append(snapshot)
+        self._rows += snapshot.size
+        self._event_rows += snapshot.size * at_event
+        if self._rows > MAX_ROWS:
             self._thin()
 
     def _thin(self) -> None:
-        while self._points > MAX_POINTS * 3 // 4:
-            self.spacing_s = math.ceil(1.5 * self.spacing_s) or 1
-            self._points = 0
-            for track in self.tracks.values():
-                points, track.points = track.points, []
-                self._points += sum(track.add(point, self.spacing_s) for point in points)
+        """Keep the first snapshot of each longer interval, and those at events."""
+        while self._rows > MAX_ROWS * 3 // 4 and self.spacing_s <= self.end:
+            self.spacing_s *= 2
+            kept = self.snapshots[:1]
+            for snapshot in self.snapshots[1:]:
+                if snapshot.at_event or snapshot.t // self.spacing_s > kept[-1].t // self.spacing_s:
+                    kept.append(snapshot)
+            self.snapshots, self._rows = kept, sum(snapshot.size for snapshot in kept)
 
 
-def _number(value: Any, most: float) -> float:
-    if type(value) not in (int, float) or not abs(value) <= most:
-        raise ValueError
-    return value
+def _row(aircraft: Aircraft, is_own: bool = False) -> Row:
+    return Row(_shared(scene.lasting_values(aircraft, is_own)), scene.changing_values(aircraft))
 
 
-def _svid(value: Any) -> int:
-    if isinstance(value, bool) or value not in range(16):
-        raise ValueError
-    return int(value)  # a log that went through pandas has 1.0
-
-
-def _checked_volume(record: Record) -> Record:
-    def place(point: Record) -> Record:
-        return {"lat": _number(point["lat"], 90), "lon": _number(point["lon"], 180)}
-
-    floor_ft = None if record.get("min_alt_ft") is None else _number(record["min_alt_ft"], 10**6)
-    volume = {"svid": _svid(record["svid"]), "shape": record["shape"], "min_alt_ft": floor_ft}
-    if record["shape"] == "polygon" and 3 <= len(record["vertices"]) <= 10:
-        return volume | {"vertices": [place(vertex) for vertex in record["vertices"]]}
-    if record["shape"] in ("circle", "sectors") and len(record["ranges_nm"]) in layout.SECTOR_COUNTS:
-        return volume | {
-            "site": place(record["site"]),
-            "ranges_nm": [_number(r, 127) for r in record["ranges_nm"]],
-        }
-    raise ValueError
+@lru_cache(maxsize=20_000)
+def _shared(values: tuple[object, ...]) -> tuple[object, ...]:
+    """The first tuple that was equal to this one, so that the snapshots hold one copy of it."""
+    return values

@@ -11,6 +11,7 @@ from socketserver import ThreadingTCPServer
 from typing import Any
 from urllib.parse import urlsplit
 
+from tisb_host.map.background import Background
 from tisb_host.map.live import live_page, scene
 from tisb_host.report.picture import Picture
 from tisb_host.serve.addresses import address_text, listen
@@ -24,12 +25,13 @@ class WebServer(ThreadingTCPServer):
     daemon_threads = True
     block_on_close = False
 
-    def __init__(self, host: str, port: int, picture: Picture) -> None:
+    def __init__(self, host: str, port: int, picture: Picture, background: Background | None = None) -> None:
         listener = listen("--web", host, port)
         super().__init__(listener.getsockname(), _Handler, bind_and_activate=False)
         self.socket.close()
         self.socket = listener
         self.picture, self.page = picture, live_page().encode()
+        self.background = background or Background()
         bound, port = listener.getsockname()[:2]
         address = ipaddress.ip_address(bound)
         self.url = f"http://{address_text((gethostname() if address.is_unspecified else bound, port))}/"
@@ -69,6 +71,8 @@ class _Handler(BaseHTTPRequestHandler):
         elif path == "/air.json":
             found = scene(self.server.picture.look(), known_shapes=query)
             self._send("application/json", json.dumps(found, separators=(",", ":")).encode())
+        elif answer := self.server.background.answer(path):
+            self._send(*answer)
         else:
             self.send_error(HTTPStatus.NOT_FOUND)
 

@@ -1,69 +1,88 @@
-// Puts each label where it hides the least, going by a coarse grid of what has been drawn.
-// One that would hide a label or a symbol is left out, so the most wanted are added first.
+// Places the labels of one drawing of the map. A label never hides a symbol or another label, so one that
+// finds no room is left out, and the most wanted must be added first. Positions here are on the screen.
+
+const pen = $("map").getContext("2d");
+const FONT = getComputedStyle(document.body).fontFamily;
+
+// Writes text with a halo, which keeps it legible over lines and charts.
+function write(text, x, y, colourName, font = "12px", align = "left") {
+  Object.assign(pen, { font: `${font} ${FONT}`, textAlign: align, textBaseline: "middle", lineWidth: 3.5 });
+  Object.assign(pen, { strokeStyle: colour("paper"), fillStyle: colour(colourName) });
+  pen.strokeText(text, x, y);
+  pen.fillText(text, x, y);
+}
+
+function stroke(path, colourName, lineWidth, dashes = []) {
+  Object.assign(pen, { strokeStyle: colour(colourName), lineWidth });
+  pen.setLineDash(dashes);
+  pen.stroke(path);
+  pen.setLineDash([]);
+}
+
+const boxAround = ({ x, y }, radius) => ({ left: x - radius, top: y - radius, right: x + radius, bottom: y + radius });
+const middleOf = (box) => ({ x: (box.left + box.right) / 2, y: (box.top + box.bottom) / 2 });
+const nearestIn = (box, { x, y }) => ({ x: clamp(x, box.left, box.right), y: clamp(y, box.top, box.bottom) });
+const gapTo = (box, point) => apart(nearestIn(box, point), point);
+const overlap = (a, b) => a.left < b.right + 3 && b.left < a.right + 3 && a.top < b.bottom + 1 && b.top < a.bottom + 1;
+
 class Labels {
-  static CELL = 6;
-  static TAKEN = 250; // a label or a symbol; hiding a line costs less than 10
-  // Which way from its point a label may lie, and then which way its text runs if that differs.
-  static WAYS = [
-    [0, -1], [0, 1], [0, -1, -1], [0, 1, -1], [0, -1, 1], [0, 1, 1], [1, 0], [-1, 0], [1, -1], [-1, -1], [1, 1], [-1, 1],
-  ];
-  static ruler = tag("canvas").getContext("2d"); // only one: a phone runs out of canvases before it frees them
-  layer = svg("g");
-  columns = Math.ceil(view.width / Labels.CELL);
-  costs = new Uint8Array(this.columns * Math.ceil(view.height / Labels.CELL));
+  static LINE_HEIGHT = 14;
+  static SYMBOL_RADIUS = 8;
+  static DIRECTIONS = [[0, -1], [0, 1], [1, 0], [-1, 0], [1, -1], [-1, -1], [1, 1], [-1, 1]];
+  static LEADERS = [14, 30, 48, 68]; // the lengths that a leader line may add
 
-  *cells(left, top, width, height) {
-    const cell = (value) => Math.floor(value / Labels.CELL);
-    for (let row = cell(top); row <= cell(top + height); row++)
-      for (let column = cell(left); column <= cell(left + width); column++)
-        yield visible([column * Labels.CELL, row * Labels.CELL]) ? row * this.columns + column : -1;
-  }
+  placed = []; // the labels, each with its box, its lines and what it names
+  taken = []; // boxes that no label may touch
+  aircraft = []; // where the aircraft are
+  inked = []; // points on lines, which a label covers only if it must
 
-  occupy(box, cost) {
-    for (const cell of this.cells(...box)) if (cell >= 0) this.costs[cell] = Math.max(this.costs[cell], cost);
-  }
+  // Adds a label that begins `gap` pixels from the point `at`, and returns whether there was room.
+  // An `exclusive` label must be nearer to its point than to any other aircraft, unless it has a `leader` line.
+  add(at, lines, colourName, { pick = null, leader = false, exclusive = false, gap = 12, font = "600 12px" } = {}) {
+    if (!inView(at)) return false;
+    pen.font = `${font} ${FONT}`;
+    const width = Math.max(...lines.map((line) => pen.measureText(line).width));
+    const height = Labels.LINE_HEIGHT * lines.length;
+    const reaches = [gap, ...(leader ? Labels.LEADERS.map((length) => gap + length) : [])];
+    const range = reaches.at(-1) + 1.5 * width + height;
+    const isClose = (point) => point !== at && Math.abs(point.x - at.x) < range && Math.abs(point.y - at.y) < range;
+    const [others, inked] = [this.aircraft.filter(isClose), this.inked.filter(isClose)];
 
-  occupyAround([x, y], radius) {
-    this.occupy([x - radius, y - radius, 2 * radius, 2 * radius], Labels.TAKEN);
-  }
-
-  occupyLine([x0, y0], [x1, y1], cost) {
-    const steps = Math.min(200, Math.ceil(Math.hypot(x1 - x0, y1 - y0) / Labels.CELL));
-    for (let step = 0; step < steps; step++)
-      this.occupy([x0 + ((x1 - x0) * step) / steps, y0 + ((y1 - y0) * step) / steps, 0, 0], cost);
-  }
-
-  costOf(cell) {
-    return cell < 0 || this.costs[cell] === Labels.TAKEN ? Infinity : this.costs[cell];
-  }
-
-  add([x, y], lines, color) {
-    if (!visible([x, y])) return;
-    Labels.ruler.font = `600 12px ${getComputedStyle(document.body).fontFamily}`;
-    const width = Math.max(...lines.map((line) => Labels.ruler.measureText(line).width));
-    const height = 14 * lines.length;
     let best = { cost: Infinity };
-    for (const reach of [16, 34, 52, 70, 88])
-      for (const [dx, dy, side = dx] of Labels.WAYS) {
-        const near = [x + (dx * reach) / Math.hypot(dx, dy), y + (dy * reach) / Math.hypot(dx, dy)];
-        const box = [near[0] + ((side - 1) * width) / 2, near[1] + ((dy - 1) * height) / 2, width, height];
-        let cost = reach / 2;
-        for (const cell of this.cells(...box)) cost += this.costOf(cell);
-        for (let out = 16; out < reach; out += Labels.CELL) {
-          const [cell] = this.cells(x + ((near[0] - x) * out) / reach, y + ((near[1] - y) * out) / reach, 0, 0);
-          cost += this.costOf(cell); // under its leader line
-        }
-        if (cost < best.cost) best = { cost, box, near, reach, side };
+    for (const reach of reaches)
+      for (const [dx, dy] of Labels.DIRECTIONS) {
+        const step = reach / Math.hypot(dx, dy);
+        const [left, top] = [at.x + dx * step + ((dx - 1) * width) / 2, at.y + dy * step + ((dy - 1) * height) / 2];
+        const box = { left, top, right: left + width, bottom: top + height };
+        if (reach >= best.cost || !this.hasRoom(box, others)) continue;
+        const misleads = exclusive && others.some((other) => Labels.seemsToName(box, other, at));
+        if (misleads && (!leader || reach === reaches[0])) continue;
+        const cost = reach + (misleads ? 100 : 0) + 4 * inked.filter((point) => !gapTo(box, point)).length;
+        if (cost < best.cost) best = { cost, box, hasLeader: reach > reaches[0] };
       }
-    const { box, near, reach, side } = best;
-    if (!box) return;
-    this.occupy([box[0] - 4, box[1], width + 8, height], Labels.TAKEN);
-    if (reach > 16 || side) {
-      const from = [x + ((near[0] - x) * 10) / reach, y + ((near[1] - y) * 10) / reach];
-      this.layer.append(path("leader", `M${pair(from)}L${pair(near)}`));
-      this.occupyLine(from, near, Labels.TAKEN);
+    if (!best.box) return false;
+    this.taken.push(best.box);
+    this.placed.push({ ...best, at, lines, colourName, font, pick });
+    return true;
+  }
+
+  hasRoom(box, aircraft) {
+    if (box.left < 2 || box.top < 2 || box.right > view.width - 2 || box.bottom > view.height - 2) return false;
+    return !this.taken.some((other) => overlap(box, other)) && aircraft.every((at) => gapTo(box, at) > Labels.SYMBOL_RADIUS);
+  }
+
+  static seemsToName(box, other, at) {
+    return gapTo(box, other) <= gapTo(box, at) || apart(middleOf(box), other) <= apart(middleOf(box), at);
+  }
+
+  draw() {
+    for (const { at, box, lines, colourName, font, hasLeader } of this.placed) {
+      const end = nearestIn(box, at);
+      if (hasLeader) stroke(new Path2D(`M${at.x} ${at.y}L${end.x} ${end.y}`), colourName, 1);
+      lines.forEach((line, row) => {
+        const y = box.top + (row + 0.5) * Labels.LINE_HEIGHT;
+        write(line, middleOf(box).x, y, colourName, row ? "12px" : font, "center");
+      });
     }
-    const spans = lines.map((line, row) => svg("tspan", { x: near[0], y: box[1] + 11 + 14 * row }, line));
-    this.layer.append(svg("text", { class: "label", color, "text-anchor": ["end", "middle", "start"][side + 1] }, ...spans));
   }
 }

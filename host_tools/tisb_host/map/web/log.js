@@ -1,79 +1,125 @@
-// A log's data, from page.py, and what held at each of its times.
+// A saved map's data, from saved.py: the scene at each time, and times as the log has them.
+// Time here starts at 0, and the log's runs follow one another.
 
-const data = JSON.parse($("data").textContent);
-const TRACK_ENDS_S = 120 + 2 * data.spacing;
-const EVENTS = {
-  entered: ["Entered", GOOD], left: ["Left", CAUTION], handover: ["Handover", "#3949ab"],
-  terminating: ["Terminating", CAUTION], below_min_altitude: ["Below floor", CAUTION],
-  service_lost: ["Service lost", WARNING], service_restored: ["Restored", GOOD], svid_conflict: ["Conflict", WARNING],
-};
-const NOT_RECORDED = { state: "unknown", title: "SERVICE UNKNOWN", detail: "The log does not say.", seconds: null };
+// How many items of a list in time order are not later than `t`.
+function countUpTo(list, t) {
+  let [low, high] = [0, list.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (list[middle].t <= t) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+const lastAt = (list, t) => list[Math.max(0, countUpTo(list, t) - 1)];
 
-const report = ([t, lon, lat, alt, selected], feed) => ({ t, ...place([lon, lat]), alt, selected, feed });
-const shapes = data.shapes.map(projected);
-const own = data.own.map((stretch) => stretch.map((row) => report(row, "own")));
-const targets = data.targets.map(({ name, feeds }) => ({
-  name,
-  reports: feeds.flatMap(({ feed, points }) => points.map((row) => report(row, feed))).sort((a, b) => a.t - b.t),
-}));
-
-// Where own ship was at a time between two of its positions.
-function ownPlace(t) {
-  const stretch = own.findLast(([first]) => first.t <= t);
-  const index = stretch.findLastIndex((each) => each.t <= t);
-  const [from, to = from] = stretch.slice(index, index + 2);
-  const share = to.t > t ? (t - from.t) / (to.t - from.t) : 0;
-  return { x: from.x + share * (to.x - from.x), y: from.y + share * (to.y - from.y) };
+// A row of a snapshot has the index of the aircraft's lasting fields, and then the values of the others.
+function unpack(row) {
+  const aircraft = { ...data.lasting[row[0]] };
+  data.changing.forEach((name, index) => (aircraft[name] = row[index + 1]));
+  return aircraft;
 }
 
-const events = data.events.map((event, index) => {
-  let [words, colour] = Object.hasOwn(EVENTS, event.kind) ? EVENTS[event.kind] : [event.kind, CAUTION];
-  if (event.advisory && colour !== GOOD) colour = QUIET;
-  if (event.advisory && event.kind === "service_lost") words = "Quiet";
-  return { ...event, words, colour, number: index + 1, at: event.placed && ownPlace(event.t) };
-});
-const feeds = new Set(data.targets.flatMap((target) => target.feeds.map(({ feed }) => feed)));
-const svids = [...new Set([...data.volumes.map((v) => v.svid), ...[...feeds].filter(Number.isInteger)])];
-svids.sort((a, b) => a - b);
+// Longitudes go on past 180°, so that a trail which crosses it is one line.
+function extend(points, t, lon, lat, more) {
+  points.push({ t, x: lon + turns(lon, points.at(-1)?.x ?? lon), y: yOf(lat), ...more });
+}
 
-function stationsAt(t) {
-  const chosen = data.selections.findLast(([when]) => when <= t)?.[1];
-  return svids.map((svid) => {
-    const volume = data.volumes.findLast((v) => v.svid === svid && v.t <= t);
-    const state = data.states.findLast(([when, whose]) => whose === svid && when <= t)?.[2] ?? "live";
-    return { svid, state, chosen: svid === chosen, shape: volume && shapes[volume.shape], floor: volume?.floor };
+// Every aircraft of the log, by key, with its trail. A trail breaks where its aircraft was not in the picture.
+function gatherTracks() {
+  const found = new Map(), [LON, LAT] = ["lon", "lat"].map((name) => data.changing.indexOf(name) + 1);
+  data.snapshots.forEach(({ t, own, targets, run }, index) => {
+    for (const row of own ? [own, ...targets] : targets) {
+      const lasting = data.lasting[row[0]], { key } = lasting;
+      if (!found.has(key)) found.set(key, { key, points: [], firstT: t });
+      const track = found.get(key);
+      track.begins ||= track.index !== index - 1 || track.run !== run;
+      if (row[LAT] !== null && (track.begins || row[LON] !== track.row[LON] || row[LAT] !== track.row[LAT])) {
+        extend(track.points, t, row[LON], row[LAT], { colour: colourOf(lasting), begins: track.begins });
+        track.begins = false;
+      }
+      Object.assign(track, { row, index, run, lastT: t });
+    }
   });
+  return found;
 }
 
-function serviceAt(t) {
-  const service = data.service.findLast((each) => each.t <= t) ?? NOT_RECORDED;
-  return service.seconds === null ? service : { ...service, seconds: service.seconds - (t - service.t) };
+const shapes = data.shapes.map(projected);
+const tracks = gatherTracks();
+const coarseTracks = data.coarse.map((reports) => {
+  const points = [];
+  for (const [t, lon, lat, svid, selected] of reports)
+    extend(points, t, lon, lat, { colour: `svid-${svid}`, selected, begins: t - points.at(-1)?.t > 120 + 2 * data.spacing_s });
+  return { points };
+});
+const events = data.events.map((event, index) =>
+  ({ ...event, number: index + 1, when: clock(event.t), point: event.place && place(event.place) }));
+const roster = [...tracks.values()].filter(({ key }) => key !== OWN).map(({ row, firstT, lastT }) =>
+  ({ ...unpack(row), absent: `${clock(firstT)} to ${clock(lastT)}` }));
+const allCorners = cornersOf([...shapes.flatMap(pointsOf), ...[...tracks.values()].flatMap(({ points }) => points)]);
+
+let unpacked = {}; // the snapshot that was last shown, with its aircraft
+
+function aircraftIn(snapshot) {
+  if (unpacked.snapshot !== snapshot) {
+    const targets = snapshot.targets.map(unpack), present = new Set(targets.map(({ key }) => key));
+    const absent = roster.filter(({ key }) => !present.has(key));
+    unpacked = { snapshot, own: snapshot.own && unpack(snapshot.own), targets, absent, target_count: targets.length };
+  }
+  return unpacked;
 }
 
-// An aircraft's latest report, and its track since its own feed had it a little before. Null if its track has ended.
-function latest({ name, reports }, t) {
-  const fresh = (each) => t - each.t <= TRACK_ENDS_S;
-  const last = reports.findLast((each) => each.selected && fresh(each)) ?? reports.findLast(fresh);
-  if (!last) return null;
-  const earlier = reports.filter((each) => each.feed === last.feed && (each.x !== last.x || each.y !== last.y));
-  const before = earlier.findLast((each) => last.t - each.t >= (Number.isInteger(last.feed) ? 30 : 2)) ?? earlier[0];
-  return { name, last, turn: before ? Math.atan2(last.x - before.x, before.y - last.y) * RADIAN : null };
+// Own ship and the picked aircraft always have their whole trails.
+function sceneAt(t, trailS) {
+  const snapshot = lastAt(data.snapshots, t);
+  const trail = ({ key, points }) => {
+    const isWhole = key === OWN || `aircraft:${key}` === picked;
+    return { key, points, from: isWhole ? 0 : countUpTo(points, t - trailS), to: countUpTo(points, t) };
+  };
+  // Snapshots stop while a log is silent, but a station's age goes on.
+  const silentS = Math.max(0, t - snapshot.t - data.spacing_s);
+  const ageOf = ({ id }) => (id in snapshot.ages ? snapshot.ages[id] + silentS : null);
+  return {
+    ...aircraftIn(snapshot),
+    banner: lastAt(data.banners, t),
+    status: snapshot.status,
+    stations: lastAt(data.stations, t).list.map((station) => ({ ...station, shape: shapes[station.shape], age_s: ageOf(station) })),
+    events,
+    placedEvents: events.slice(0, countUpTo(events, t)).filter(({ point }) => point).slice(-200),
+    trails: Array.from(tracks.values(), trail),
+    coarse: coarseTracks.map(trail),
+  };
 }
 
 // The latest time at which there were at least half as many targets as at the busiest.
 function lastBusyTime() {
-  const times = Array.from({ length: 200 }, (_, step) => data.end * (1 - step / 200));
-  const counts = times.map((t) => targets.filter(({ reports }) =>
-    reports[0].t <= t && t - TRACK_ENDS_S <= reports.at(-1).t && reports.some((each) => each.t <= t && t - each.t <= TRACK_ENDS_S)).length);
-  const most = Math.max(...counts);
-  return times[counts.findIndex((count) => 2 * count >= most)];
+  const most = data.snapshots.reduce((count, { targets }) => Math.max(count, targets.length), 0);
+  const isCurrent = ([index]) => !data.lasting[index].stale;
+  return (data.snapshots.findLast(({ targets }) => 2 * targets.filter(isCurrent).length >= most) ?? data.snapshots.at(-1)).t;
 }
 
-function clock(t, dated) {
-  const run = data.runs.findLastIndex(([start]) => start <= t);
-  const logged = t - data.runs[run][0] + data.runs[run][1];
-  const prefix = data.runs.length > 1 ? `run ${run + 1}, ` : "";
-  if (logged < 1e9 || logged >= 1e10) return `${prefix}${Math.round(logged)} s`;
-  const iso = new Date(logged * 1000).toISOString();
-  return prefix + (dated ? `${iso.slice(0, 10)} ${iso.slice(11, 19)} UTC` : iso.slice(11, 19));
+// Each of `data.clocks` says that from our time `t` on, the log's time was `logged`, which is UTC if it is `dated`.
+
+function clock(t, withDate = false) {
+  const { t: start, logged, dated, run } = lastAt(data.clocks, t), now = logged + t - start;
+  if (!dated) return `${data.clocks.at(-1).run > 1 ? `run ${run}, ` : ""}${Math.floor(now + 0.001)} s`;
+  const iso = new Date(now * 1000).toISOString();
+  return `${withDate ? `${iso.slice(0, 10)} ` : ""}${iso.slice(11, 19)}`;
+}
+
+// Our time for what the user typed, or undefined if the log has no such time. It may be a time of day in UTC,
+// with or without a date, or seconds. Of several times that fit, the one nearest to `near` is taken.
+function timeOf(text, near) {
+  const ofDay = /^(?:(\d{4}-\d\d-\d\d)[ T])?([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))? ?(?:Z|UTC)?$/i.exec(text);
+  const inSeconds = /^(?:run (\d+),? +)?(\d+(?:\.\d+)?) ?s?$/i.exec(text);
+  const found = data.clocks.flatMap(({ t: start, logged, dated, run }, index) => {
+    const end = data.clocks[index + 1]?.t ?? data.end, times = [];
+    if (ofDay && dated) {
+      const [, date, hours, minutes, seconds] = ofDay, first = start + 3600 * hours + 60 * minutes + Number(seconds ?? 0) - logged;
+      if (date) times.push(first + Date.parse(date) / 1000);
+      else for (let t = first + 86400 * Math.floor(logged / 86400); t <= end; t += 86400) times.push(t);
+    } else if (inSeconds && Number(inSeconds[1] ?? run) === run) times.push(Number(inSeconds[2]) + (dated ? 0 : start - logged));
+    return times.filter((t) => start - 1 < t && t <= end).map((t) => Math.max(t, start));
+  });
+  return found.sort((a, b) => Math.abs(a - near) - Math.abs(b - near))[0];
 }

@@ -1,165 +1,159 @@
-// The map of a log, as it stood at the slider's time. This script comes last, and starts the page.
+// The saved map's player, which is its source of scenes.
 
-const PLAY_S = 20;
+const SPEEDS = [1, 2, 5, 10, 30, 100, 300, 1000, 3000];
+const CROWD = 40; // with more aircraft than this, whole trails would bury the volumes
+const SPANS_DAYS = clock(0, true).slice(0, 10) !== clock(data.end, true).slice(0, 10) && data.clocks[0].dated;
 
-// One path for each feed and style, however many targets there are.
-function drawTargets(tracks, labels) {
-  const drawn = new Map([...feeds].map((feed) => [feed, { track: "", selected: "", others: "" }]));
-  let wander = "";
-  for (const { reports } of tracks) {
-    let last = null, lastSelected = null;
-    for (const next of reports) {
-      const at = screen(next), paths = drawn.get(next.feed), coarse = Number.isInteger(next.feed);
-      const join = (from) => (from && next.t - from.t <= TRACK_ENDS_S ? `M${pair(screen(from))}L${pair(at)}` : "");
-      if (next.feed !== "adsb" || reports.length === 1) {
-        paths[next.selected ? "selected" : "others"] += `M${pair(at)}h0`;
-        labels.occupy([at[0] - 3, at[1] - 3, 6, 6], 4);
-      }
-      if (coarse) [wander, last] = [wander + join(last), next];
-      if (!next.selected) continue;
-      if (lastSelected) labels.occupyLine(screen(lastSelected), at, 4);
-      paths.track += join(lastSelected);
-      lastSelected = next;
-    }
-  }
-  const layer = svg("g", {}, ...($("wander")?.checked ? [path("wander", wander)] : []));
-  for (const [feed, { others }] of drawn)
-    layer.append(path("reports others", others, colourOf(feed), { "data-feed": feed }), path("hollow", others));
-  for (const [feed, { track, selected }] of drawn)
-    for (const [kind, d] of [["track", track], ["reports selected", selected]])
-      layer.append(path(kind, d, colourOf(feed), { "data-feed": feed }));
-  return layer;
-}
-
-// Alerts step aside for one another and for own ship, so that each number can be read.
-function placeEvents(t, ownship, labels) {
-  const placed = [];
-  const taken = ownship ? [screen(ownship.last)] : [];
-  for (const event of events.filter((each) => each.at && each.t <= t)) {
-    const at = screen(event.at);
-    if (!visible(at)) continue;
-    const crowded = () => taken.some(([x, y]) => Math.hypot(x - at[0], y - at[1]) < 15);
-    for (let tries = 0; tries < 4 && crowded(); tries++) at[1] += 19;
-    if (crowded()) continue;
-    labels.occupyAround(at, 8);
-    labels.occupy([at[0], at[1] - 30, 0, 60], 5); // a label over or under it would seem to be its own
-    taken.push(at);
-    placed.push({ event, at });
-  }
-  return placed;
-}
-
-function draw() {
-  const t = Math.round($("time").valueAsNumber * 1000) / 1000;
-  showBanner(serviceAt(t));
-  $("clock").textContent = $("time").ariaValueText = clock(t, true);
-  settleView(() => [...shapes.map(pointsOf), ...own, ...targets.map((target) => target.reports)].flat());
-  const labels = new Labels();
-  const stations = stationsAt(t);
-  const heard = stations.filter((station) => station.shape);
-  const since = (from, reports) => reports.filter((each) => from <= each.t && each.t <= t);
-  const trailFrom = t - Number($("trail").value) - data.spacing;
-  const tracks = targets.map(({ name, reports }) => ({ name, reports: since(trailFrom, reports) }));
-  const stretches = own.map((stretch) => since(0, stretch)).filter((stretch) => stretch.length);
-  const ownship = { name: "Own ship", reports: stretches.at(-1) ?? [] };
-  const ownUntil = ownship.reports.length === 1 ? ownship.reports[0].t : t; // a fixed position is given once
-  const here = latest(ownship, ownUntil);
-  const aircraft = [here, ...tracks.map((track) => latest(track, t))].filter(Boolean);
-  const alerts = placeEvents(t, here, labels);
-  $("map").replaceChildren(
-    drawGrid(labels),
-    drawVolumes(heard, labels),
-    drawTargets(tracks, labels),
-    path("own", stretches.map((stretch) => line(stretch, labels, 6)).join("")),
-    path("leader", alerts.map(({ event, at }) => `M${pair(screen(event.at))}L${pair(at)}`).join("")),
-    svg("g", {}, ...alerts.map(({ event, at }) => badge(event, at))),
-    svg("g", {}, ...aircraft.map(({ last, turn }) => drawAircraft(last, turn, last.feed, labels))),
-    labels.layer,
-  );
-  const labelAircraft = ({ name, last }) => labels.add(screen(last), last.alt === null ? [name] : [name, feet(last.alt)], colourOf(last.feed));
-  const [first, ...others] = aircraft.filter((each) => visible(screen(each.last))).slice(0, MOST_LABELS);
-  if (first) labelAircraft(first);
-  labelStations(heard, labels);
-  others.forEach(labelAircraft);
-  if (alerts.length <= MOST_LABELS && view.width > 600) // on a phone, their numbers and the list must do
-    for (const { event, at } of alerts) {
-      const named = event.kind === "service_lost" && event.svid !== null; // it may be any station, however far
-      labels.add(at, [named ? `SVID ${event.svid} ${event.advisory ? "quiet" : "lost"}` : event.words], event.colour);
-    }
-  if (tracks.length <= MOST_LABELS)
-    for (const { name, reports } of tracks.filter((track) => track.reports.length && !latest(track, t)))
-      labels.add(screen(reports.at(-1)), [name, "track ended"], colourOf(reports.at(-1).feed));
-
-  showStations(stations);
-  events.forEach((event, index) => $("events").children[index].classList.toggle("ahead", event.t > t));
-}
-
-function buildLegend() {
-  const rows = [own.length && legendRow("Own ship", path("own", DASH)), ...sourceRows([...feeds])];
-  if (targets.some(({ reports }) => reports.some((each) => !each.selected)))
-    rows.push(legendRow("Report that was not selected", path("reports", DOT, QUIET), path("hollow", DOT)));
-  if ([...feeds].filter(Number.isInteger).length > 1) {
-    const box = tag("input", { id: "wander", type: "checkbox", checked: "" });
-    box.addEventListener("change", draw);
-    rows.push(tag("li", {}, box, tag("label", { for: "wander" }, "Track without selection (thin line)")));
-  }
-  if (shapes.some((shape) => shape.radar)) rows.push(legendRow("Radar site", path("site", SITE, QUIET, MIDDLE)));
-  if (data.spacing) rows.push(legendRow(`Thinned to a point every ${data.spacing} s`));
-  showList("legend", rows.filter(Boolean));
-}
-
-function eventRow(event) {
-  const words = event.svid === null ? event.words : `${event.words}${event.kind === "handover" ? " to" : ","} SVID ${event.svid}`;
-  const button = tag("button", { title: event.text }, svg("svg", {}, badge(event, [11, 10])), words, tag("time", {}, clock(event.t)));
-  button.addEventListener("click", () => seek(event.t));
-  return tag("li", {}, button);
-}
-
-let playing = null;
-
-function pause() {
-  cancelAnimationFrame(playing);
-  playing = null;
-  $("play").textContent = "Play";
-}
+let time = data.end;
+let playedAt = null; // while playing: when the time was last moved on
+let isOpening = Boolean(data.story); // a story opens with the whole flight drawn, and no banner of one moment
+let markedEvents = null; // how many events the list shows as past
 
 function seek(t) {
-  pause();
-  $("time").value = t;
-  draw();
+  time = clamp(t, 0, data.end);
+  isOpening = false;
 }
 
-function play() {
-  const from = $("time").valueAsNumber < data.end ? $("time").valueAsNumber : 0, started = performance.now();
-  const step = () => {
-    const t = from + ((performance.now() - started) / 1000) * Math.max(1, data.end / PLAY_S);
-    if (t >= data.end) return seek(data.end);
-    $("time").value = t;
-    draw();
-    playing = requestAnimationFrame(step);
-  };
-  $("play").textContent = "Pause";
-  step();
+function playOrPause() {
+  if (playedAt === null) seek(time < data.end ? time : 0);
+  playedAt = playedAt === null ? performance.now() : null;
 }
 
-$("play").addEventListener("click", () => (playing === null ? play() : pause()));
-$("time").addEventListener("input", () => seek($("time").valueAsNumber));
-$("trail").addEventListener("change", draw);
-$("time").max = data.end;
-$("time").value = data.end;
-if (targets.length > MOST_LABELS) {
-  $("trail").value = "120"; // or they would bury the volumes
-  $("time").value = lastBusyTime();
+function goTo(t) {
+  seek(t);
+  playedAt = null;
 }
-$("trail").hidden = !targets.length;
-$("banner").hidden = !own.length && !data.service.length;
-$("player").hidden = !data.end;
-$("ends").append(...[0, data.end].map((t) => tag("time", {}, clock(t, t > 12 * 3600))));
-for (const { t, colour } of events) {
-  const x = `${(100 * t) / (data.end || 1)}%`;
-  $("ticks").append(svg("line", { x1: x, x2: x, y1: 0, y2: 8, stroke: colour }));
+
+function goToEvent(event) {
+  if (!event) return;
+  goTo(event.t);
+  if (event.point) reveal(event.point);
 }
-showList("events", events.map(eventRow));
-buildLegend();
-connectView();
-draw();
+
+function changeSpeed(steps) {
+  $("speed").selectedIndex = clamp($("speed").selectedIndex + steps, 0, SPEEDS.length - 1);
+}
+
+function replayScene() {
+  if (playedAt !== null) {
+    const now = performance.now();
+    seek(time + (Math.min(now - playedAt, 1000) / 1000) * Number($("speed").value)); // a hidden page waits
+    playedAt = time < data.end ? now : null;
+    redraw();
+  }
+  const found = sceneAt(time, Number($("trail").value));
+  return isOpening ? { ...found, banner: data.story.banner } : found;
+}
+
+// Picking an event, or an aircraft of another time, goes to that time.
+function prepare(pick) {
+  const { kind, id, thing } = lookUp(pick, scene);
+  if (kind === "event") {
+    goToEvent(events[id - 1]);
+    openTab("events");
+  } else if (kind === "aircraft" && !thing && tracks.has(id)) goTo(tracks.get(id).points[0]?.t ?? tracks.get(id).firstT);
+}
+
+function showPlayer() {
+  $("nearest").hidden = isOpening || !tracks.has(OWN);
+  $("time").value = time;
+  $("time").setAttribute("aria-valuetext", clock(time, true));
+  if (document.activeElement !== $("clock")) $("clock").value = clock(time, SPANS_DAYS);
+  show($("play"), playedAt === null ? "Play" : "Pause");
+  const past = countUpTo(events, time);
+  if (tab !== "events" || isOpening || past === markedEvents) return;
+  markedEvents = past;
+  events.forEach((_, index) => {
+    const row = $("events").children[index];
+    row.classList.toggle("ahead", index >= past);
+    row.firstChild.setAttribute("aria-current", index === past - 1);
+  });
+  $("events").children[past - 1]?.scrollIntoView({ block: "nearest" });
+}
+
+function goToTypedTime() {
+  const t = timeOf($("clock").value.trim(), time);
+  $("clock").setCustomValidity(t === undefined ? `Give a time from ${clock(0, SPANS_DAYS)} to ${clock(data.end, SPANS_DAYS)}.` : "");
+  if (!$("clock").reportValidity()) return;
+  goTo(t);
+  $("clock").blur();
+  redraw();
+}
+
+// Above the slider: a band for the state of service, and a tick for each event, which is taller for a warning.
+function drawTicks() {
+  const percent = (t) => `${(100 * t) / (data.end || 1)}%`;
+  const changes = data.banners.filter(({ state }, index) => state !== data.banners[index - 1]?.state);
+  changes.forEach(({ t, state, title }, index) => {
+    const width = percent((changes[index + 1]?.t ?? data.end) - t);
+    $("ticks").append(svg("rect", { class: state, x: percent(t), width, y: 11, height: 3 }, svg("title", {}, title)));
+  });
+  for (const { t, warning, brief } of events) {
+    const line = { class: warning ? "warning" : null, x1: percent(t), x2: percent(t), y1: warning ? 0 : 5, y2: 10 };
+    $("ticks").append(svg("line", line, svg("title", {}, brief)));
+  }
+}
+
+function connectPlayer() {
+  $("player").hidden = !data.end;
+  $("time").max = data.end;
+  $("clock").size = clock(data.end, SPANS_DAYS).length + 1;
+  $("speed").append(...SPEEDS.map((speed) => tag("option", { value: speed }, `${speed}×`)));
+  $("speed").value = SPEEDS.find((speed) => data.end / speed <= 60) ?? SPEEDS.at(-1); // the whole log in a minute
+  $("ends").append(...[0, data.end].map((t) => tag("time", {}, clock(t, true), lastAt(data.clocks, t).dated ? " UTC" : "")));
+  drawTicks();
+  for (const id of ["play", "play-story"]) $(id).addEventListener("click", playOrPause);
+  $("time").addEventListener("input", () => goTo($("time").valueAsNumber));
+  $("clock").addEventListener("focus", () => $("clock").select());
+  $("clock").addEventListener("blur", redraw);
+  $("clock").addEventListener("input", () => $("clock").setCustomValidity(""));
+  $("clock").addEventListener("keydown", ({ key }) => key === "Enter" && goToTypedTime());
+  const stepS = Math.max(5, data.spacing_s);
+  shortcuts.unshift(
+    { label: "Space", does: "Play or pause", keys: { " ": playOrPause } },
+    { label: "← →", does: `Back or on by ${duration(stepS)}`, keys: { ArrowLeft: () => seek(time - stepS), ArrowRight: () => seek(time + stepS) } },
+    {
+      label: "[ ]", does: "The event before or after",
+      keys: { "[": () => goToEvent(events.findLast(({ t }) => t < time)), "]": () => goToEvent(events.find(({ t }) => t > time)) },
+    },
+    { label: "Home, End", does: "The start or the end", keys: { Home: () => seek(0), End: () => seek(data.end) } },
+    { label: "< >", does: "Slower or faster", keys: { "<": () => changeSpeed(-1), ">": () => changeSpeed(1) } },
+    { label: "G", does: "Go to a time", keys: { g: () => $("clock").focus(), G: () => $("clock").focus() } },
+  );
+}
+
+const rememberedReplay = () => ({ t: isOpening ? null : time, speed: $("speed").value, trail: $("trail").value });
+
+function recallReplay(state) {
+  if (Number.isFinite(parseFloat(state.get("t")))) seek(parseFloat(state.get("t")));
+  for (const id of ["speed", "trail"]) if ([...$(id).options].some(({ value }) => value === state.get(id))) $(id).value = state.get(id);
+}
+
+connectPlayer();
+setBackground(data.background);
+$("banner").hidden = !tracks.has(OWN) && data.banners.every(({ state }) => state === "unknown");
+$("unselected").hidden = !coarseTracks.length;
+if (data.spacing_s > 1) show($("thinned"), `To keep this file small, it has the traffic once in every ${duration(data.spacing_s)}.`);
+if (!roster.length) tab = "stations";
+if (roster.length > CROWD) {
+  $("trail").value = "120";
+  time = lastBusyTime();
+}
+if (data.story) {
+  tab = "events";
+  $("story").hidden = false;
+  $("story").append(...data.story.paragraphs.map((words) => tag("p", {}, words)), tag("h2", {}, "What happened"));
+}
+start({
+  scene: replayScene,
+  corners: () => allCorners,
+  drawn: showPlayer,
+  prepare,
+  remembered: rememberedReplay,
+  recall: recallReplay,
+  legend: [
+    [swatch("M3 0A3 3 0 1 0-3 0A3 3 0 1 0 3 0", "svid-1", "fill: currentColor"), "A coarse report that was selected"],
+    [swatch("M3 0A3 3 0 1 0-3 0A3 3 0 1 0 3 0", "svid-1"), "One that was not"],
+    [tag("span", { class: "badge" }, "1"), "An event, where own ship was. A warning is square."],
+  ],
+});
