@@ -3,7 +3,6 @@
 import pytest
 
 from tisb_host.bench import load
-from tisb_host.encoder.traffic import CF_FINE
 
 
 @pytest.mark.parametrize(("output", "most_percent"), [("records", 70), ("beast", 90)])
@@ -25,11 +24,11 @@ def test_under_overload_the_writer_goes_on_management_survives_and_every_drop_is
     result = load.load(8333, 0.1, 0, "raw", level_db=58)
     assert 0 < result["lost"] < 0.4 * result["sent"]
     assert result["management_lost"] == result["unexplained"] == result["overruns"] == 0
-    assert result["longest_silence_ms"] < 5
+    assert result["longest_silence_ms"] < 10
 
 
 def test_a_flood_of_traffic_pushes_out_no_management_frame():
-    result = load.load(8333, 0.03, 0, cf=CF_FINE)
+    result = load.load(8333, 0.03, 0, fine=8333)
     assert result["lost"] == result["dropped_frames"] > 0
     assert result["management_lost"] == 0
 

@@ -15,6 +15,7 @@ from tisb_host.emulator.machine import MS
 from tisb_host.encoder import traffic
 from tisb_host.encoder.coverage import encode
 from tisb_host.formats import beast
+from tisb_host.model import Record
 from tisb_host.signal.frontend import FRAME_LEVEL_DB, from_frames
 
 Air = list[tuple[float, bytes]]
@@ -22,13 +23,14 @@ Air = list[tuple[float, bytes]]
 FRAME_NS = 120_000
 _STATIONS, _MANY_STATIONS = 4, 16
 _FLOOR_FT = 1500
-_OWN_SHIP = "42.4,-71.1,9000"
+_FINE_FIRST_BYTE = 18 << 3 | traffic.CF_FINE
+OWN_SHIP = "42.4,-71.1,9000"
 _TICKS_WRAP = 1 << 48
 _SAMPLER_REQUEST = 4  # DREQ_PIO0_RX0
 _WORD_NS = 4000
 _HEAP_READINGS = 6
 _FRAMES_BETWEEN_READINGS = 7
-_DROPS = ("shed", "overruns", "dropped_frames", "dropped_lines")
+DROPS = ("shed", "overruns", "dropped_frames", "dropped_lines")
 
 
 def station_frames(stations: int = _STATIONS, floor_ft: int = _FLOOR_FT) -> list[bytes]:
@@ -48,11 +50,28 @@ def station_frames(stations: int = _STATIONS, floor_ft: int = _FLOOR_FT) -> list
     ]
 
 
-def _positions(rng: Random, cf: int | None, size: int) -> Iterator[bytes]:
-    fleet = [(rng.randrange(1, 1 << 24), rng.uniform(41, 43), rng.uniform(-72, -70)) for _ in range(size)]
-    for turn, (address, lat, lon) in enumerate(cycle(fleet)):
-        odd = bool(turn // size % 2)
-        yield traffic.airborne_position(address, lat + rng.uniform(0, 0.001), lon, 9000, odd, cf=cf)
+def _fleet(rng: Random, size: int) -> list[tuple[int, float, float]]:
+    """Addresses and positions, within about 60 NM of own ship."""
+    return [
+        (rng.randrange(1, 1 << 24), rng.uniform(41.4, 43.4), rng.uniform(-72.4, -69.8)) for _ in range(size)
+    ]
+
+
+def _squitters(rng: Random, size: int) -> Iterator[bytes]:
+    for turn, (address, lat, lon) in enumerate(cycle(_fleet(rng, size))):
+        yield traffic.airborne_position(
+            address, lat + rng.uniform(0, 0.001), lon, 9000, bool(turn // size % 2)
+        )
+
+
+def _fine_bursts(rng: Random, size: int) -> Iterator[bytes]:
+    """For each target in turn, an even position, an odd position and a velocity, as stations send."""
+    for address, lat, lon in cycle(_fleet(rng, size)):
+        place = lat + rng.uniform(0, 0.001), lon + rng.uniform(0, 0.001), 25 * rng.randrange(40, 1600)
+        for odd in (False, True):
+            yield traffic.airborne_position(address, *place, odd, cf=traffic.CF_FINE)
+        motion = rng.uniform(60, 480), rng.uniform(0, 360), rng.uniform(-2000, 2000)
+        yield traffic.velocity(address, *motion, nacp=8, cf=traffic.CF_FINE)
 
 
 def air(
@@ -61,21 +80,23 @@ def air(
     seed: int,
     *,
     management: float = 0.01,
-    cf: int | None = None,
+    fine: float = 0,
     fleet: int = 100,
     stations: list[bytes] | None = None,
 ) -> Air:
-    """Long frames, one in each period at a random place; a share of them, chosen at random, are CF=4."""
+    """Long frames, one at a random place in each period.
+
+    `management` and `fine` are the shares that are CF=4 and fine TIS-B. The rest are DF17 positions.
+    """
     rng = Random(seed)
     period_ns = max(1e9 / rate, FRAME_NS + 20)  # back to back, they still drift through every phase
-    chosen = set(rng.sample(range(frames), round(management * frames)))
-    rounds, others = cycle(stations or station_frames()), _positions(rng, cf, fleet)
+    sources: list[Iterator[bytes]] = [cycle(stations or station_frames())] * round(management * frames)
+    sources += [_fine_bursts(rng, fleet)] * min(round(fine * frames), frames - len(sources))
+    sources += [_squitters(rng, fleet)] * (frames - len(sources))
+    rng.shuffle(sources)
     return [
-        (
-            slot * period_ns + rng.uniform(0, period_ns - FRAME_NS),
-            next(rounds if slot in chosen else others),
-        )
-        for slot in range(frames)
+        (slot * period_ns + rng.uniform(0, period_ns - FRAME_NS), next(source))
+        for slot, source in enumerate(sources)
     ]
 
 
@@ -93,12 +114,23 @@ class _WatchedRig(Rig):
 
     def __init__(self, settings: dict[str, Any], stations: list[bytes] | None = None) -> None:
         self.writes_ns: list[int] = []
-        super().__init__(settings)
+        super().__init__(settings, flash_cache=True)
         hear_stations(self, stations)
 
     def _deliver(self, data: bytes) -> None:
         super()._deliver(data)
         self.writes_ns.append(self.machine.now)
+
+
+def _tracked(records: list[Record]) -> list[Record]:
+    """The fine TIS-B records that give a velocity or a position. A target's first half cannot give one."""
+    seen, tracked = set(), []
+    for record in records:
+        if record["type"] == "traffic":
+            if record["message"] == "velocity" or record["lat"] is not None or record["address"] not in seen:
+                tracked.append(record)
+            seen.add(record["address"])
+    return tracked
 
 
 def load(
@@ -107,50 +139,65 @@ def load(
     seed: int,
     output: Literal["records", "raw", "beast"] = "records",
     *,
-    cf: int | None = None,
+    fine: float = 0,
     level_db: float = FRAME_LEVEL_DB,
     changing: bool = False,
     cpu_mhz: int = 200,
 ) -> dict[str, Any]:
-    """`unexplained` is the frames that gave nothing and that no counter owns up to.
+    """Play `rate` frames a second, of which `fine` a second are fine TIS-B, with flash-cache misses counted.
 
     With `changing`, own ship is among 16 stations, and the CF=4 frames give each of them a new floor.
+    In the result, `unexplained` is the frames that gave nothing and that no counter accounts for.
+    `tracked_per_s` leaves out what the board caught up on after the signal had ended, and the first third of
+    the signal, in which its queues fill.
     """
-    settings = {"raw": output == "raw", "cpu_mhz": cpu_mhz} | ({"ownship": _OWN_SHIP} if changing else {})
+    settings = {"raw": output == "raw", "cpu_mhz": cpu_mhz} | (
+        {"ownship": OWN_SHIP} if changing or fine else {}
+    )
     old = station_frames(_MANY_STATIONS if changing else _STATIONS)
     rig = _WatchedRig(settings, old)
     frames = round(rate * seconds)
     if changing:
         new = [frame for frame in station_frames(_MANY_STATIONS, 2 * _FLOOR_FT) if frame not in old]
-        sent = air(rate, frames, seed, cf=cf, management=len(new) / frames, stations=new)
+        sent = air(rate, frames, seed, fine=fine / rate, management=len(new) / frames, stations=new)
     else:
-        sent = air(rate, frames, seed, cf=cf)
+        sent = air(rate, frames, seed, fine=fine / rate)
     before = rig.stats()
     if output == "beast":
         rig.ask("beast")
     rig.output.clear()
     records = rig.play(from_frames(sent, level=level_db))
-    kinds = Counter(record["type"] for record in records)
-    writes_ns = [at for at in rig.writes_ns if rig.zero <= at <= rig.zero + sent[-1][0]]
-    busy = rig.busy
+    kinds, work, tracked = Counter(record["type"] for record in records), rig.work(), _tracked(records)
+    end_ns = rig.zero + sent[-1][0]
+    writes_ns = [at for at in rig.writes_ns if rig.zero <= at <= end_ns]
+    steady_ns = sent[-1][0] * 2 / 3
+    steadily_tracked = sum(end_ns - steady_ns < record["arrived_ns"] <= end_ns for record in tracked)
     if output == "beast":
         got = [frame for frame, _, _ in beast.Parser().feed(bytes(rig.output))]
         kinds = Counter(frame=len(got), management=sum(map(_is_management, got)))
         rig.ask("json")
     after = rig.stats()
-    counted = {name: after[name] - before[name] for name in ("good", *_DROPS)}
+    counted = {name: after[name] - before[name] for name in ("good", *DROPS, "restarts")}
     management = sum(_is_management(frame) for _, frame in sent)
     delivered = counted["good"] - counted["dropped_frames"] if output == "records" else kinds["frame"]
-    return counted | {
-        "sent": len(sent),
-        "lost": len(sent) - delivered,
-        "unexplained": max(0, len(sent) - delivered - sum(counted[name] for name in _DROPS)),
-        "management_sent": management,
-        "management_lost": management - kinds["management"],
-        "volumes_changed": kinds["coverage"],
-        "longest_silence_ms": None if output == "records" else round(int(np.diff(writes_ns).max()) / MS, 1),
-        "cpu_percent": round(100 * busy),
-    }
+    return (
+        counted
+        | work
+        | {
+            "sent": len(sent),
+            "lost": len(sent) - delivered,
+            "unexplained": max(0, len(sent) - delivered - sum(counted[name] for name in DROPS)),
+            "management_sent": management,
+            "management_lost": management - kinds["management"],
+            "fine_sent": sum(frame[0] == _FINE_FIRST_BYTE for _, frame in sent) if fine else None,
+            "fine_tracked": len(tracked) if fine else None,
+            "tracked_per_s": round(steadily_tracked * 1e9 / steady_ns) if fine else None,
+            "volumes_changed": kinds["coverage"],
+            "longest_silence_ms": None
+            if output == "records"
+            else round(int(np.diff(writes_ns).max()) / MS, 1),
+        }
+    )
 
 
 def latency(rate: float, seconds: float, seed: int) -> dict[str, Any]:
@@ -189,7 +236,7 @@ def timestamps(frames: int, seed: int, wraps: str) -> dict[str, Any]:
     `wraps` is "capture", "milliseconds" (which wrap with the 32-bit timer) or "ticks".
     """
     wrap_ns = {"capture": 0, "milliseconds": (1 << 30) * MS, "ticks": _TICKS_WRAP * 1000 // 12}[wraps]
-    rig = Rig({"raw": True}, uptime_ns=max(0, wrap_ns - 4000 * MS))
+    rig = Rig({"raw": True}, flash_cache=True, uptime_ns=max(0, wrap_ns - 4000 * MS))
     errors = timestamp_errors(rig, frames, seed)
     offset = float(np.mean(errors))
     across_ns = round(rig.machine.chip.timer_zero) + wrap_ns if wrap_ns else sampler_wrap_ns(rig)
@@ -206,7 +253,7 @@ def heap(frames: int, seed: int) -> dict[str, Any]:
     rig = _WatchedRig({"raw": True})
     between = [_FRAMES_BETWEEN_READINGS] * (_HEAP_READINGS - 1)
     counts = [frames, *between, 10 * frames, *between]
-    sent = iter(air(200, sum(counts), seed, management=0.2, cf=traffic.CF_FINE, fleet=5))
+    sent = iter(air(200, sum(counts), seed, management=0.2, fine=1, fleet=5))
     free = []
     for count in counts:
         part = list(islice(sent, count))

@@ -7,10 +7,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from tisb_host.bench import damage, decode_speed, load, reception, stages
+from tisb_host.bench import damage, decode_speed, load, reception, sky_load, stages
 from tisb_host.bench.rig import Rig
 from tisb_host.bench.scenes import FAINT_DB, NEAR_DB, Conditions
-from tisb_host.encoder.traffic import CF_FINE
 
 Results = dict[str, dict[str, Any]]
 """By part, then by case."""
@@ -26,20 +25,18 @@ CURVES = {
 }
 LOADS: dict[str, dict[str, Any]] = {
     "8333": {"rate": 8333},
-    "8333 at 58 dB": {"rate": 8333, "level_db": 58},
-    "5000 raw": {"rate": 5000, "output": "raw"},
-    "5000 raw, floors changing": {"rate": 5000, "output": "raw", "changing": True},
-    "6000 raw": {"rate": 6000, "output": "raw"},
     "8333 raw": {"rate": 8333, "output": "raw"},
+    "8333 raw at 58 dB": {"rate": 8333, "output": "raw", "level_db": 58},
+    "8333 raw, floors changing": {"rate": 8333, "output": "raw", "changing": True},
     "8333 Beast": {"rate": 8333, "output": "beast"},
-    "8333 Beast, floors changing": {"rate": 8333, "output": "beast", "changing": True},
-    "500 DF18": {"rate": 500, "cf": CF_FINE},
-    "1000 DF18": {"rate": 1000, "cf": CF_FINE},
-    "8333 DF18": {"rate": 8333, "cf": CF_FINE},
+    "1000 fine": {"rate": 1010, "fine": 1000},
+    "1000 fine in 8333": {"rate": 8333, "fine": 1000},
+    "300 fine in 5300 raw": {"rate": 5300, "fine": 300, "output": "raw"},
     "125 MHz: 8333": {"rate": 8333, "cpu_mhz": 125},
-    "125 MHz: 5000 raw": {"rate": 5000, "output": "raw", "cpu_mhz": 125},
     "125 MHz: 8333 raw": {"rate": 8333, "output": "raw", "cpu_mhz": 125},
+    "125 MHz: 1000 fine": {"rate": 1010, "fine": 1000, "cpu_mhz": 125},
 }
+_MOST_MODE_AC = 20_000
 
 
 class Recording(NamedTuple):
@@ -102,6 +99,16 @@ def _scenes(quick: bool, seed: int) -> Iterator[Job]:
         )
 
 
+def _loads(quick: bool, seed: int) -> Iterator[Job]:
+    for name, arguments in LOADS.items():
+        seconds = (1.0 if "fine" in arguments else 0.5) / (4 if quick else 1)
+        yield Job("load", name, partial(load.load, seconds=seconds, seed=seed, **arguments))
+    for mhz, prefix in ((200, ""), (125, "125 MHz: ")):
+        for name, edge_db in SKIES.items():
+            run = partial(sky_load.load, edge_db, _MOST_MODE_AC, 0.05 if quick else 0.3, seed, mhz)
+            yield Job("load", f"{prefix}{name} sky", run)
+
+
 def jobs(quick: bool, seed: int, recordings: Sequence[Recording]) -> Iterator[Job]:
     """The longest come first, so that the workers end together."""
     for piece in range(1 if quick else 4):
@@ -114,8 +121,7 @@ def jobs(quick: bool, seed: int, recordings: Sequence[Recording]) -> Iterator[Jo
     yield from _scenes(quick, seed)
     for recording in recordings:
         yield Job("recording", Path(recording.path).name, partial(reception.recording, *recording))
-    for name in ("8333", "8333 raw") if quick else LOADS:
-        yield Job("load", name, partial(load.load, seconds=0.1 if quick else 0.5, seed=seed, **LOADS[name]))
+    yield from _loads(quick, seed)
     for wraps in ("capture",) if quick else ("capture", "milliseconds", "ticks"):
         yield Job("timestamps", wraps, partial(load.timestamps, 40 if quick else 150, seed, wraps))
     for build in stages.BUILDS:

@@ -103,12 +103,20 @@ def _recordings(cases: Cases) -> Rows:
 
 
 def _loads(cases: Cases) -> Rows:
-    keys = {"sent": "Sent", "lost": "Lost", "unexplained": "Lost and not counted"}
-    keys |= {"management_sent": "CF=4 sent", "management_lost": "CF=4 lost"}
-    keys |= {"longest_silence_ms": "Longest silence, ms", "cpu_percent": "CPU, %"}
-    yield ["Frames a second", *keys.values()]
+    keys = {
+        "sent": "Sent",
+        "lost": "Lost",
+        "unexplained": "Not counted",
+        "management_lost": "CF=4 lost",
+        "fine_sent": "Fine sent",
+        "fine_tracked": "Tracked",
+        "tracked_per_s": "A second",
+        "longest_silence_ms": "Longest silence, ms",
+        "misses_per_ms": "Misses a ms",
+    }
+    yield ["Frames a second", *keys.values(), "Core 0, %", "Core 1, %"]
     for name, result in cases.items():
-        yield [name, *(result[key] for key in keys)]
+        yield [name, *map(result.get, keys), *result["core_percent"]]
 
 
 def _latency(cases: Cases) -> Rows:
@@ -182,7 +190,7 @@ _TABLES: dict[str, tuple[str, Callable[[Cases], Rows]]] = {
         f"DF17 frames received under interference, %, at {INTERFERENCE_SNR_DB} dB SNR unless said",
         _overlap,
     ),
-    "load": ("Load", _loads),
+    "load": ("Load, with the flash cache's misses", _loads),
     "latency": ("From the end of a CF=4 frame to its record, at 2,000 frames a second", _latency),
     "timestamps": ("Timestamps, at 3,000 frames a second", _timestamps),
     "stages": ("Cycles for one long frame", _stages),

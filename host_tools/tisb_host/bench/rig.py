@@ -1,7 +1,7 @@
 """An emulated board run from one thread, so that every figure is the same on every run and computer."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 from tisb_host.emulator.image import make_image
 from tisb_host.emulator.machine import MS, Machine
@@ -13,8 +13,17 @@ from tisb_host.signal.frontend import PinSignal
 _PATIENCE_NS = 10_000 * MS
 
 
+class _Counts(NamedTuple):
+    at_ns: int
+    cycles: list[int]  # for which each core has been awake
+    misses: int  # of the flash cache
+
+
 class Rig:
-    """Each record gains `arrived_ns`: when its last byte left the board, on the emulator's clock."""
+    """Each record gains `arrived_ns`: when its last byte left the board, on the emulator's clock.
+
+    With `flash_cache`, code in flash waits for each miss of the cache, as on silicon.
+    """
 
     def __init__(
         self,
@@ -25,7 +34,7 @@ class Rig:
     ) -> None:
         self.zero = 0  # when the last signal began
         self.busy_by_core = [0.0, 0.0]  # the share of its length for which each core was awake
-        self.misses = 0  # of the flash cache, in that time
+        self._misses_per_ms = 0.0
         self.output = bytearray()
         self._wire = Wire()
         self._records: list[Record] = []
@@ -42,9 +51,18 @@ class Rig:
         """The busier core's share of the last signal."""
         return max(self.busy_by_core)
 
-    def _counts(self) -> tuple[int, list[int], int]:
+    def work(self) -> dict[str, Any]:
+        """What the last signal cost, as the benchmark reports it."""
+        return {
+            "cpu_percent": round(100 * self.busy),
+            "core_percent": [round(100 * share) for share in self.busy_by_core],
+            "misses_per_ms": round(self._misses_per_ms),
+        }
+
+    def _counts(self) -> _Counts:
         processors = self.machine.chip.cores.processors
-        return self.machine.now, [p.core.cycles for p in processors], sum(p.misses for p in processors)
+        cycles = [each.core.cycles for each in processors]
+        return _Counts(self.machine.now, cycles, sum(each.misses for each in processors))
 
     def _deliver(self, data: bytes) -> None:
         self.output += data
@@ -64,22 +82,25 @@ class Rig:
     ) -> list[Record]:
         """The records that a signal gives, once the board has dealt with all of it.
 
-        `busy` leaves out the stretches that end by `busy_from_ns`.
+        `busy` and `work` leave out the signal's first `busy_from_ns`.
         """
         machine = self.machine
         self.zero = machine.now + MS if zero is None else zero
         machine.run_to(self.zero - MS)
         self.take()
-        since, cycles, misses = self._counts()
+        start = self._counts()
         for signal in signals:
             machine.queue(signal, self.zero)
+            if 0 < busy_from_ns <= signal.end_ns and machine.now < self.zero + busy_from_ns:
+                machine.run_to(self.zero + int(busy_from_ns))
+                start = self._counts()
             machine.run_to(self.zero + int(signal.end_ns))
-            if signal.end_ns <= busy_from_ns:
-                since, cycles, misses = self._counts()
-        now, cycles_now, misses_now = self._counts()
-        passed = (now - since) / machine.chip.cycle_ns
-        self.busy_by_core = [min(1.0, (b - a) / passed) for a, b in zip(cycles, cycles_now, strict=True)]
-        self.misses = misses_now - misses
+        end = self._counts()
+        cycles = (end.at_ns - start.at_ns) / machine.chip.cycle_ns
+        self.busy_by_core = [
+            min(1.0, (b - a) / cycles) for a, b in zip(start.cycles, end.cycles, strict=True)
+        ]
+        self._misses_per_ms = (end.misses - start.misses) * MS / (end.at_ns - start.at_ns)
         machine.run_to(machine.now + MS)
         machine.settle(_PATIENCE_NS)
         return self.take()

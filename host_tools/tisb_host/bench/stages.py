@@ -104,7 +104,7 @@ def _sources(build: str) -> dict[str, str]:
 
 def measure(build: str) -> dict[str, Any]:
     """Cycles by stage. Each is timed from bytecode, less the time of a call that does next to nothing."""
-    rig = Rig(sources=_sources(build))
+    rig = Rig(sources=_sources(build), flash_cache=True)
     rig.ask(b"x")
     lines = rig.output.decode(errors="replace").splitlines()
     found = next((json.loads(line) for line in lines if line.startswith("{")), None)

@@ -27,6 +27,11 @@ def command(
             "May be repeated.",
         ),
     ] = None,
+    cases: Annotated[
+        list[str] | None,
+        typer.Option("--case", metavar="NAME", help='Only this row, such as "8333 raw". May be repeated.'),
+    ] = None,
+    runtime: options.Runtime = None,
     iq: Annotated[
         list[str] | None,
         typer.Option(
@@ -65,6 +70,12 @@ def command(
         print(f"tisb: {peer.PROGRAM} is not installed, so its column stays empty", file=sys.stderr)
 
     jobs = [job for job in plan.jobs(quick, seed, recordings) if not only or job.part in only]
+    for case in cases or ():
+        if case not in (names := [job.case for job in jobs]):
+            raise UsageError(f"--case {case}: the cases are {'; '.join(dict.fromkeys(names))}")
+    jobs = [job for job in jobs if not cases or job.case in cases]
+    if runtime:
+        os.environ["TISB_RUNTIME"] = str(runtime)  # for the workers too
     numbers = count(1)
     results = plan.run(
         jobs,

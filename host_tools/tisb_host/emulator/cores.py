@@ -62,7 +62,7 @@ class Cores:
 
     @property
     def asleep(self) -> bool:
-        return self.processors[0].core.waiting and self.processors[1].core.waiting  # type: ignore[no-any-return]
+        return self.processors[0].core.waiting and self.processors[1].core.waiting
 
     @property
     def systick_wait_ns(self) -> float:

@@ -11,7 +11,7 @@ def chip_with_only(core: Any) -> Any:
     # Compiled code looks for an override at every access to memory. Without these it binds a method anew.
     for name in _BUS_METHODS:
         setattr(mcu, name, getattr(mcu, name))
-    bare = type(mcu).__new__(type(mcu))
+    bare = mcu.__class__.__new__(mcu.__class__)
     bare.core, bare.pio, bare._run_pin_low = core, (), False
     return bare
 
