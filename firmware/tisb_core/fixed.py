@@ -8,7 +8,8 @@ from tisb_core.compat import const, micropython
 ONE = const(1 << 28)
 QUARTER_TURN = const(1 << 28)
 TO_MILLIONTHS = const(90_000_000)  # the ratio that turns an angle into millionths of a degree
-NEVER = 1 << 62  # a deadline, in milliseconds
+NEVER = 1 << 62  # a time in milliseconds that is later than any other
+LONG_AGO = -NEVER  # and one that is earlier
 
 
 @micropython.viper

@@ -1,14 +1,13 @@
 """The core's one entry point: good frames, own-ship positions and time go in, and records come out."""
 
 from tisb_core import records
-from tisb_core.compat import const
 from tisb_core.coverage import earth
 from tisb_core.coverage.ownship import Ownship
 from tisb_core.coverage.service import Service
-from tisb_core.fixed import NEVER, to_angle
+from tisb_core.fixed import LONG_AGO, NEVER, to_angle
 from tisb_core.messages import layout
-from tisb_core.rules import DEFAULTS
-from tisb_core.text import parse_position
+from tisb_core.messages.nmea import NmeaReader
+from tisb_core.rules import DEFAULTS, NEW_CLOCK_S
 from tisb_core.traffic.reports import Traffic
 from tisb_core.traffic.targets import Targets
 
@@ -18,9 +17,6 @@ if TYPE_CHECKING:
     from typing import Any
 
     from tisb_core.records import Emit, Values
-
-_GGA_MS = const(5000)  # RMC, which has no altitude, is used only when GGA has been absent this long
-_NEW_CLOCK_MS = const(30_000)  # a longer step back is another clock, as in two logs joined
 
 
 class Receiver:
@@ -41,9 +37,10 @@ class Receiver:
         self._targets = Targets(self._rules, max_targets)
         self._traffic = Traffic(self._emit, self._rules, self._targets, self._service.coarse)
         self._timers: tuple[Any, ...] = (self._traffic, self._own, self._service, self._targets)
-        self._now_ms = -NEVER
-        self._skew_ms = 0  # what keeps our time from running back when the caller's does
-        self._gga_ms = -NEVER
+        self._now_ms = LONG_AGO
+        self._skew_ms = 0  # added to the caller's time, so that ours goes on when the caller's starts again
+        self._nmea = NmeaReader()
+        self.own_address = -1
         self.configure(rules or {})
 
     def _emit(self, kind: str, t_ms: int, values: "Values") -> None:
@@ -54,9 +51,11 @@ class Receiver:
         for name in DEFAULTS:
             self._rules[name] = rules.get(name, DEFAULTS[name])
         self._own.configure()
-        self.own_address = self._own.address
+        if self.own_address != self._own.address:
+            self.own_address = self._own.address
+            self._service.forget_listing()
         self._configured = True
-        self._calm_ms = -NEVER  # no timeout falls before this
+        self._calm_ms = LONG_AGO  # no timeout falls before this
 
     def frame(self, data: bytes, t_ms: int, corrected: int = 0, relay: int = 0, pair: bool = True) -> None:
         """A frame whose parity is good, after the repair of `corrected` bits. Only DF17 and DF18 count.
@@ -80,27 +79,36 @@ class Receiver:
         self._traffic.direct_ms = t_ms + self._skew_ms
 
     def position(self, t_ms: int, text: str) -> None:
-        """Own ship from the host, as "LAT,LON[,ALT_FT]". Raises ValueError, naming the cause."""
-        fix = parse_position(text)
+        """Own ship from the host, as the `own` command gives it. Raises ValueError, naming the cause."""
         if self._own.source != "host":
             raise ValueError("a position from the host needs the setting ownship=host")
-        self._fix(self._advance(t_ms), fix)
+        for fix in self._nmea.read_command(t_ms, text):
+            self._fix(self._advance(t_ms), fix)
 
-    def nmea(self, t_ms: int, line: bytes) -> None:
-        """One line from the GPS. It is ignored unless it holds a fix and the setting is ownship=gps."""
-        if self._own.source != "gps":
-            return
-        from tisb_core.messages.nmea import parse  # only a board with a GPS gives it room
+    def nmea(self, t_ms: int, data: bytes) -> None:
+        """Any piece of a GPS's stream of NMEA sentences. It is ignored unless the setting is ownship=gps."""
+        if self._own.source == "gps":
+            for fix in self._nmea.read(t_ms, bytes(data)):
+                self._fix(self._advance(t_ms), fix)
 
-        found = parse(bytes(line))
-        if found:
+    def input_lost(self, t_ms: int) -> None:
+        """Say that no frames can arrive, as when a feed has dropped. Service is unknown until they can.
+
+        Volumes are kept, and no station is reported lost meanwhile.
+        """
+        self._interrupt(t_ms, True)
+
+    def input_restored(self, t_ms: int) -> None:
+        """Say that frames can arrive again. Every keep-alive timer then starts afresh."""
+        self._interrupt(t_ms, False)
+
+    def _interrupt(self, t_ms: int, interrupted: bool) -> None:
+        if interrupted != self._service.interrupted:
             t_ms = self._advance(t_ms)
-            if found[0]:
-                self._gga_ms = t_ms
-            if found[0] or t_ms - _GGA_MS > self._gga_ms:
-                self._fix(t_ms, found[1])
+            self._own.interrupt(t_ms, interrupted)
+            self._service.interrupt(t_ms, interrupted)
 
-    def _fix(self, t_ms: int, fix: "tuple[int, int, int | None]") -> None:
+    def _fix(self, t_ms: int, fix: "tuple[Any, ...]") -> None:
         self._own.fix(t_ms, *fix)
         self._moved(t_ms)
 
@@ -129,7 +137,7 @@ class Receiver:
     def _run_timers(self, t_ms: int) -> int:
         if t_ms >= self._now_ms:
             self._now_ms = t_ms
-        elif self._now_ms - t_ms > _NEW_CLOCK_MS:
+        elif self._now_ms - t_ms > 1000 * NEW_CLOCK_S:
             self.flush()
             self._targets.clear()
             self._traffic.direct_address = -1
@@ -156,7 +164,13 @@ class Receiver:
 
     def volumes(self, t_ms: int) -> "Iterable[Values]":
         """The values of a `volume` record for each one held."""
-        return self._service.volumes(self._advance(t_ms))
+        return self._service.stations.volumes(self._advance(t_ms))
+
+    def stations(self, t_ms: int) -> "Iterable[Values]":
+        """The values of a `station` record for each one that has been heard."""
+        self._advance(t_ms)
+        stations = self._service.stations
+        return map(stations.values, stations.among(stations.known))
 
     def service(self, t_ms: int) -> "Values":
         """The values of a `service` record, as things stand."""
@@ -164,6 +178,5 @@ class Receiver:
 
     def stats(self) -> "Values":
         """A group for the `stats` record."""
-        station, targets = self._service.selection.station, self._targets
-        svid = station.svid if station else None
+        svid, targets = self._service.selection.svid, self._targets
         return records.TRACKING, len(targets.table), targets.untracked, svid, self._own.state

@@ -1,20 +1,31 @@
 """The fields of every record. `record_json` writes them, and docs/protocol.md says what they mean.
 
-A record is a kind and a sequence of values. Its form has a word for each value in turn: the field's name,
-then ":" or "?", then a code. None is written as null after ":", and leaves the field out after "?".
+The core makes no dictionaries, because the board has neither the time nor the memory. A record is a kind and
+a plain sequence of values, and the kind's *form* below names those values in order. For example:
 
-    0 to 6  an integer that counts units of so many decimal places
-    t       milliseconds, of any size, as seconds
-    x, o    an address as six hex digits; a Mode A code as four octal ones
-    h       bytes, in hex
-    w       a word of ours, which needs no escapes
+    form     b"svid:0 reason:w previous?0 distance_nm:2"
+    values   (3, "nearest", None, 1250)
+    JSON     "svid":3,"reason":"nearest","distance_nm":12.50
+
+Each word of a form is a field's name, then ":" or "?", then a code for the value's type. After ":" a value of
+None is written as null, and after "?" it leaves the field out. Values may stop short of their form, which
+leaves the remaining fields out too. The codes are:
+
+    0 to 6  an integer, written with so many decimal places: 1250 with code 2 is 12.50
+    t       milliseconds, of any size, written as seconds
+    x       an address, written as six hex digits
+    o       a Mode A code, written as four octal digits
+    h       bytes, written in hex
+    w       one of our own words, which needs no escapes
     b       true or false
     j       anything that `json` takes, such as a user's text; this one is slow
-    {, [    a group, as an object or as a list
+    {       a group, written as an object
+    [       a group, written as a list
 
-A group is a form followed by its values. The word "+" stands for a group, or None, whose fields join the
-record's own. Values that stop short of their form leave the rest of its fields out. A word with no name
-serves for every item of a list.
+A *group* is a value that carries its own form as its first item: (POINT, 4234167, -7101667) is written as
+{"lat":42.34167,"lon":-71.01667}. The form of a list is one word with no name, which serves for every item.
+The word "+" in a form stands for a group whose fields join the record's own, or for None if there are none.
+That is how records of one kind can have different fields.
 """
 
 TYPE_CHECKING = False
@@ -26,15 +37,18 @@ if TYPE_CHECKING:
     Emit = Callable[[str, int, Values], object]  # kind, milliseconds, values
 
 _COVERAGE = b"svid:0 shape:w + min_alt_ft:0"
+_SERVICE = b"state:w svid:0 cause:w seconds:0 distance_nm:2 inferred?b"
 FORMS = {
-    "management": b"hex:h min_alt_ft?0 + + error?w corrected?0",  # the AA and ME groups are the layout's
+    "management": b"hex:h min_alt_ft?0 + + error?w corrected?0",  # `management` makes these groups
     "service_status": b"hex:h services:[ payload:w ownship_listed:b corrected?0",
     "coverage": _COVERAGE,
     "volume": _COVERAGE + b" age_s:t state:w conflict:b",
-    "alert": b"svid:0 kind:w + level:w",
-    "service": b"state:w svid:0 cause:w seconds:0 distance_nm:2",
+    "alert": b"svid:0 kind:w + level:w inferred?b",
+    "service": _SERVICE,
+    "countdown": _SERVICE,
+    "station": b"svid:0 state:w conflict:b",
     "source": b"svid:0 reason:w previous:0 distance_nm:2",
-    "ownship": b"state:w source:w lat:6 lon:6 alt_ft:0 speed_kt:0 track_deg:2",
+    "ownship": b"state:w source:w lat:6 lon:6 alt_ft:0 speed_kt:0 track_deg:2 +",
     "traffic": b"hex:h source:w address:x address_type:w svid:0 message:w lat:6 lon:6 alt_ft:0 + + ownship?b"
     b" corrected?0 nacp:0 selected:b",
     "identity": b"name:w version:w protocol:0 micropython:w profile:w serial:w boot?b",
@@ -51,21 +65,24 @@ NUMBERS = b":0"
 WORDS = b":w"
 OBJECTS = b":{"
 
-# of `management`
+# Groups of `management`
 UNASSIGNED_AA = b"svid:0 aa_format:0 me_subtype:0 aa:h me:h"
 RESERVED_ME = b"me_subtype:0 me:h"
 
-# of `coverage` and `volume`
+# Groups of `coverage` and `volume`
 SECTORS = b"site:{ ranges_nm:["
 POLYGON = b"vertices:["
 POINT = b"lat:5 lon:5"
 
-# of `alert`
+# Groups of `alert`
 TERMINATING = b"cause:w distance_nm:2 seconds:0"
 BELOW_FLOOR = b"alt_ft:0 min_alt_ft:0"
 SILENCE = b"cause?w silent_s:0"
 
-# of `traffic`
+# Groups of `ownship`
+GNSS = b"geo_alt_ft?0 fix_quality?0 satellites?0 hdop?2"
+
+# Groups of `traffic`
 ALT_TYPE = b"alt_type:w"
 COARSE = b"surveillance_status:0 speed_kt:0 track_deg:2"
 SURFACE = b"speed_kt:3 track_deg:2"
@@ -77,12 +94,12 @@ IDENTIFICATION = b"callsign:w category:w"
 EMERGENCY = b"emergency:0 squawk:o"
 MODE_A = b"mode_a:o track_number:0"
 
-# of `stats`
+# Groups of `stats`
 TRACKING = b"targets:0 untracked:0 selected_svid:0 ownship:w"
 INPUT = b"input_high_pct:1 input_edges:0"
 LEVELS = b"noise_mv?0 threshold_mv?0 readback_mv?0"
 
-# of `ok`
+# Groups of `ok`
 COUNT = b"count:0"
 GENERATOR = b"busy:b loaded:0 played:0"
 

@@ -1,11 +1,17 @@
 """The settings of the service rules: names, defaults and limits. docs/service-rules.md explains each."""
 
+from tisb_core.compat import const
 from tisb_core.text import parse_fixed, parse_position
+
+# A time that steps back by more than this belongs to another clock, as when two logs are joined or a board
+# restarts. A smaller step is taken for frames that came out of order.
+NEW_CLOCK_S = const(30)
 
 # name: (default, least, most)
 _NUMBERS = {
     "keepalive_s": (24, 1, 3600),
     "status_keepalive_s": (60, 1, 3600),
+    "listing_s": (40, 1, 3600),
     "conflict_s": (30, 1, 3600),
     "terminating_s": (60, 0, 600),
     "terminating_nm": (3, 0, 50),

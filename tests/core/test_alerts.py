@@ -224,4 +224,4 @@ def test_records_do_not_depend_on_how_often_time_is_told():
         return run.records
 
     assert records(0.125) == records(90)
-    assert [r["t"] for r in records(90)[-4:]] == [13.001, 24, 24, 60]
+    assert [r["t"] for r in records(90)[-5:]] == [13.001, 24, 24, 24, 60]

@@ -163,6 +163,6 @@ def test_own_ship_is_listed_wherever_its_address_stands_in_the_payload(setting):
 
 @given(st.integers(0, 2**75 - 1), st.integers(0, 2**24 - 1))
 def test_ownship_listed_is_a_search_of_the_payloads_bits(payload, address):
-    (record,) = Run(own_address=f"{address:06X}").hear(0, status(3, payload))
+    record = Run(own_address=f"{address:06X}").hear(0, status(3, payload))[0]
     assert record["ownship_listed"] == (f"{address:024b}" in f"{payload:075b}")
     assert int(record["payload"], 16) == payload

@@ -72,7 +72,12 @@ def test_changing_the_source_forgets_the_old_position():
         ("91,0", "latitude must be"),
         ("0,-180.1", "longitude -180"),
         ("0,0,999999", "altitude must be"),
-        *[(text, "a position is LAT,LON") for text in ("", "1", "1,2,3,4", "nan,0", "1e1,0", "1_0,0", "٤,2")],
+        *[
+            (f"1,2,3,{rest}", "GEO_ALT_FT,FIX_QUALITY")
+            for rest in ("x", "999999", ",10", ",,-1", "4,1,9,1,0")
+        ],
+        ("$" + GGA + "*00", "checksum"),
+        *[(text, "a position is LAT,LON") for text in ("", "1", "nan,0", "1e1,0", "1_0,0", "٤,2")],
     ],
 )
 def test_a_bad_position_from_the_host_is_refused_with_its_cause(text, cause):
@@ -124,6 +129,54 @@ def test_another_address_or_a_rebroadcast_does_not_move_own_ship(address, cf):
 def test_gga_and_rmc_give_positions():
     assert fixes(Run(ownship="gps").nmea(0, sentence(GGA) + b"\r\n")) == [(48.1173, 11.516667, 1789)]
     assert fixes(Run(ownship="gps").nmea(0, sentence(RMC))) == [(-33.9461, -151.1772, None)]
+
+
+def quality(record):
+    return [record.get(name, "absent") for name in ("geo_alt_ft", "fix_quality", "satellites", "hdop")]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "expected"),
+    [
+        ("", "", [1943, 1, 8, 0.9]),
+        ("46.9", "-33.5", [1679, 1, 8, 0.9]),
+        ("46.9,M", ",", ["absent", 1, 8, 0.9]),
+        (",M,46.9,M,,", ",M", ["absent", 1, 8, 0.9]),
+        ("1,08,0.9,545.4", "2,,,", ["absent", 2, "absent", "absent"]),
+        ("0.9", "x", ["absent"] * 4),
+    ],
+)
+def test_gga_gives_the_height_above_the_ellipsoid_and_the_quality_of_the_fix(old, new, expected):
+    line = sentence(GGA.replace(old, new))
+    from_gps = Run(ownship="gps").nmea(0, line)[0]
+    assert quality(from_gps) == expected and from_gps["lat"] == 48.1173
+    run = Run(ownship="host")
+    run.receiver.position(0, line.decode())
+    assert run.of("ownship") == [from_gps | {"source": "host"}]
+
+
+@pytest.mark.parametrize(
+    ("rest", "expected"),
+    [
+        ("", ["absent"] * 4),
+        (",3190,2,11,0.85", [3190, 2, 11, 0.85]),
+        (",,1", ["absent", 1, "absent", "absent"]),
+    ],
+)
+def test_the_host_can_give_the_same_facts_as_gga(rest, expected):
+    run = Run(ownship="host")
+    run.receiver.position(0, "42.2,-71.2,3300" + rest)
+    assert fixes(run.records) == [(42.2, -71.2, 3300)] and quality(run.of("ownship")[0]) == expected
+
+
+@pytest.mark.parametrize("between", [b"", b"\r\n", b"\r", b"\xb5b$\x00*$GPGGA,12"])
+@pytest.mark.parametrize("size", [1, 7, 64, 10_000])
+def test_sentences_are_read_however_the_stream_is_cut_and_whatever_parts_them(between, size):
+    stream = between.join([sentence(GGA), sentence(RMC), sentence("GPGSV,1,1,00")] * 3)
+    run = Run(ownship="gps")
+    for at in range(0, len(stream), size):
+        run.nmea(0, stream[at : at + size])
+    assert fixes(run.records) == [(48.1173, 11.516667, 1789)] * 3
 
 
 def test_rmc_does_not_wipe_out_the_altitude_while_gga_comes():

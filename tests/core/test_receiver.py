@@ -20,6 +20,8 @@ PROMISED = {
     "service_status": "hex services payload ownship_listed",
     "alert": "svid kind level",
     "service": "state svid cause seconds distance_nm",
+    "countdown": "state svid cause seconds distance_nm",
+    "station": "svid state conflict",
     "source": "svid reason",
     "traffic": "source address address_type svid lat lon alt_ft nacp selected",
     "ownship": "state source lat lon alt_ft",

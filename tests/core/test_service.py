@@ -115,8 +115,12 @@ def test_a_far_station_and_a_floor_that_is_not_needed_give_advisories():
 
 
 def test_a_fault_in_one_volume_costs_nothing_else(monkeypatch):
-    edges = Sectors.edges
-    monkeypatch.setattr(Sectors, "edges", lambda self, reach: edges(self, reach // (self.radius - 900)))
+    load = Sectors.load
+
+    def fail_for_9_nm(self, lat, lon, codes, *rest):
+        load(self, lat + 0 // (codes[0] - 9), lon, codes, *rest)
+
+    monkeypatch.setattr(Sectors, "load", fail_for_9_nm)
     run = Run(ownship="host")
     fly(run, [north_of_a(3, 9), A], A.site, 0, 10)
     assert [(r["svid"], "ZeroDivisionError" in r["message"]) for r in run.of("fault")] == [(2, True)]

@@ -1,140 +1,206 @@
-"""One SVID's cell, altitude and pages, put together into shapes. docs/format.md states the rules."""
+"""Puts each station's service volume together from its management frames. docs/format.md has the rules.
 
-from tisb_core.compat import const, micropython, ptr8
-from tisb_core.messages.management import belong_together, needs_second
+A volume has up to four *parts*: the cell, the floor, a first page and a second page. Each frame carries two
+of them: the cell or the floor in its AA field, and one page in its ME field. The cell and the pages make the
+volume's *shape*.
+
+Frames have no version number, which raises two dangers. When a station changes its shape, an old page could
+be joined to a new one. So a change leaves the other parts *unconfirmed* until they are heard again. And two
+stations may send under one SVID. That shows as changes which are undone again and again, and is a *conflict*.
+"""
+
+from tisb_core import records
+from tisb_core.compat import const
+from tisb_core.fixed import LONG_AGO
+from tisb_core.messages import layout
+from tisb_core.messages.management import PAGE_BYTES, belong_together, needs_second
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-# The parts, as indices and as bit numbers in a mask.
-_CELL = const(0)
-_ALTITUDE = const(1)
-_FIRST = const(2)
-_SECOND = const(3)
+    from tisb_core.records import Values
 
-_REMEMBERED = const(8)  # different frames; three stations on one SVID send six between them
+SVIDS = const(16)
 
+# A row holds one station's parts, as `management.decode` gives them, at these offsets. A part that is absent
+# is all zeros. In a set of parts, each has the bit whose number is its offset.
+_FLOOR = const(0)  # the AA format and the altitude code
+_CELL = const(2)  # the AA format, and the latitude and longitude cells; the shape begins here
+_FIRST = const(5)
+_SECOND = const(_FIRST + PAGE_BYTES)
+_ROW = const(_SECOND + PAGE_BYTES)
 
-@micropython.viper
-def _digest(data: ptr8, length: int) -> int:
-    """The bytes as one number, modulo a prime. Bytes that differ in one or two neighbours never agree."""
-    total = 0
-    while length:
-        length -= 1
-        total = (total << 8 | data[length]) % 8_388_593
-    return total
+# What `Assembly.add` returns. For the last two a `coverage` record is due.
+NO_NEWS = const(0)
+SAME_SHAPE = const(1)
+NEW_SHAPE = const(2)
 
 
 class Assembly:
-    """Frames carry no version, so a part is trusted only if it was heard since the last change."""
+    """`complete` is the set of stations that have a volume, and `conflict` of those that share their SVID."""
 
-    shape: "tuple[bytes, bytes, bytes] | None" = None  # the last complete cell and pages
-    min_alt_code: "int | None" = None
-    conflict = False
-    _announce = False  # the next complete shape is news even if it is the one that stands
-    _returned = 0  # a bit for each kind of frame that has lately undone a change
-    _returned_ms = 0
-    _changed_ms: "int | None" = None
-    _undisturbed: "tuple[Any, int | None]" = None, None  # shape and altitude before the latest run of changes
+    def __init__(self, rules: "dict[str, Any]") -> None:
+        self._rules = rules
+        self.complete = self.conflict = 0
+        self._report_again = 0  # stations whose next complete volume ends a conflict, so is news anyway
 
-    def __init__(self) -> None:
-        self.forget()
+        self._heard = bytearray(SVIDS * _ROW)  # the latest of each part
+        self._volumes = bytearray(SVIDS * _ROW)  # the last complete volume
+        self._before = bytearray(SVIDS * _ROW)  # the volume as it was before the latest run of changes
+        self._confirmed = [0] * SVIDS  # the set of parts heard since the last change
+        self._last_page = bytearray(SVIDS)  # _FIRST or _SECOND, or 0 for none
+        self._changed_ms = [LONG_AGO] * SVIDS
 
-    def forget(self) -> None:
-        """Drop all but the complete shape: after a silence the SVID may be another station's."""
-        self._parts = [b"", b"", b"", b""]
-        self._sure = 0
-        self._last_slot = -1
-        self._recent: list[int] = []  # digests, which take no heap
-        self._recent_ms: list[int] = []
-        if self._changed_ms is not None or self._returned:
-            self._changed_ms, self._undisturbed, self._returned, self.conflict = None, (None, None), 0, False
+        self._undoers = bytearray(SVIDS)  # a bit for each kind of frame that has lately undone a change
+        self._undone_ms = [LONG_AGO] * SVIDS
 
-    def add(self, aa: bytes, page: bytes, t_ms: int, conflict_ms: int) -> bool:
-        """Take one frame's parts. True if `shape` and `min_alt_code` are now to be reported."""
-        parts = self._parts
-        aa_slot = aa[0] - 1
-        slot = _FIRST if page[0] & 1 else _SECOND
-        carried = 1 << aa_slot | 1 << slot
-        if self._returned and t_ms - self._returned_ms >= conflict_ms:
-            self._returned = 0
-            self.conflict = False
-        heard_lately = self._remember(_digest(aa + page, len(aa) + len(page)), t_ms, conflict_ms)
+    def forget(self, svid: int) -> None:
+        """Drop all but the complete volume, because after a silence the SVID may be another station's."""
+        _store(self._heard, svid * _ROW, bytes(_ROW))
+        self._confirmed[svid] = self._last_page[svid] = self._undoers[svid] = 0
+        self._changed_ms[svid] = LONG_AGO
+        self.conflict &= ~(1 << svid)
 
-        old_aa, old_page = parts[aa_slot], parts[slot]
-        if aa != old_aa or page != old_page:
-            parts[aa_slot], parts[slot] = aa, page
-            new_aa = old_aa not in (b"", aa)
-            changed = old_page not in (b"", page) or (new_aa and aa_slot == _CELL)
-            if parts[_FIRST] and parts[_SECOND] and not belong_together(parts[_FIRST], parts[_SECOND]):
-                parts[_FIRST + _SECOND - slot] = b""
-                changed = True
-            returned = heard_lately and (changed or new_aa)
-            if returned:
-                self._count_return(1 << 2 * aa_slot + slot, t_ms)
-            if changed:
-                self._sure = 0
-                if self._changed_ms is None or t_ms - self._changed_ms >= conflict_ms:
-                    self._undisturbed = self.shape, self.min_alt_code
-                self._changed_ms = t_ms
-                whole = aa_slot == _CELL and slot == _FIRST and not needs_second(page)
-                if not whole and (returned or self._interrupts(slot, old_page)):
-                    carried = 0  # it may be a second station's, so it too must be heard again
-        self._sure |= carried
-        self._last_slot = slot
-        return self._fall_back() if self.conflict else self._complete()
+    def add(self, svid: int, aa: bytes, page: bytes, t_ms: int, age_ms: int) -> int:
+        """Take the two parts of a frame, which was last heard `age_ms` ago. Returns what has come of it."""
+        window_ms = 1000 * self._rules["conflict_s"]
+        if self._undoers[svid] and t_ms - self._undone_ms[svid] >= window_ms:
+            self._undoers[svid] = 0
+            self.conflict &= ~(1 << svid)
+        aa_at = _CELL if aa[0] == 1 else _FLOOR
+        page_at = _FIRST if page[0] & 1 else _SECOND
+        confirms = 1 << aa_at | 1 << page_at
+        same_page_again = page_at == self._last_page[svid]
+        self._last_page[svid] = page_at
 
-    def _remember(self, frame: int, t_ms: int, window_ms: int) -> bool:
-        """Note a frame, and say whether it was heard within the window."""
-        recent, times = self._recent, self._recent_ms
-        if frame in recent:
-            index = recent.index(frame)
-            before_ms, times[index] = times[index], t_ms
-            return t_ms - before_ms < window_ms
-        if len(recent) == _REMEMBERED:
-            index = times.index(min(times))
-            recent.pop(index)
-            times.pop(index)
-        recent.append(frame)
-        times.append(t_ms)
-        return False
+        parts = _row(self._heard, svid)
+        old_aa, old_page = parts[aa_at : aa_at + len(aa)], parts[page_at : page_at + PAGE_BYTES]
+        if old_aa != aa or old_page != page:
+            _store(parts, aa_at, aa)
+            _store(parts, page_at, page)
+            aa_changed = old_aa[0] and old_aa != aa
+            shape_changed = (old_page[0] and old_page != page) or (aa_changed and aa_at == _CELL)
+            if parts[_FIRST] and parts[_SECOND] and not belong_together(parts[_FIRST:], parts[_SECOND:]):
+                _store(parts, _FIRST + _SECOND - page_at, bytes(PAGE_BYTES))  # the other page is outdated
+                shape_changed = True
+            _store(self._heard, svid * _ROW, parts)
+            undoes = age_ms < window_ms and (shape_changed or aa_changed)
+            if undoes:
+                self._note_undoing(svid, 1 << 2 * aa[0] + (page[0] & 1), t_ms)
+            if shape_changed:
+                self._confirmed[svid] = 0
+                if self._changed_ms[svid] <= t_ms - window_ms:
+                    _store(self._before, svid * _ROW, _row(self._volumes, svid))
+                self._changed_ms[svid] = t_ms
+                # A frame may be a second station's if it undoes a change, or if it comes just when the old
+                # shape's other page was due. Then it too must be heard again, unless it is a whole shape.
+                other_due = needs_second(old_page) if page_at == _FIRST else not self.complete >> svid & 1
+                whole_shape = aa_at == _CELL and page_at == _FIRST and not needs_second(page)
+                if (undoes or (same_page_again and other_due)) and not whole_shape:
+                    confirms = 0
+        elif not confirms & ~self._confirmed[svid] and not self._report_again >> svid & 1:
+            return NO_NEWS  # the usual case: a station is repeating itself
+        self._confirmed[svid] |= confirms
+        return self._fall_back(svid) if self.conflict >> svid & 1 else self._adopt(svid, parts)
 
-    def _count_return(self, kind: int, t_ms: int) -> None:
-        """A-B-A may be a change that was taken back. A-B-A-B is two stations."""
-        if self._returned & kind:
-            self.conflict = self._announce = True
-        self._returned |= kind
-        self._returned_ms = t_ms
+    def _note_undoing(self, svid: int, kind: int, t_ms: int) -> None:
+        """The sequence A, B, A may be a change that was taken back, but A, B, A, B is two stations.
 
-    def _interrupts(self, slot: int, old_page: bytes) -> bool:
-        """Whether a changed page came where the other page of the old shape was due."""
-        if slot != self._last_slot:
-            return False
-        return needs_second(old_page) if slot == _FIRST else not self.shape
+        One change can show in several kinds of frame, so only a second undoing by the same kind counts.
+        """
+        if self._undoers[svid] & kind:
+            self.conflict |= 1 << svid
+            self._report_again |= 1 << svid
+        self._undoers[svid] |= kind
+        self._undone_ms[svid] = t_ms
 
-    def _fall_back(self) -> bool:
-        """What passed for a change before the conflict showed may have been a page of each station."""
-        if self._undisturbed[0] in (None, self.shape):
-            return False
-        self.shape, self.min_alt_code = self._undisturbed
-        return True
+    def _fall_back(self, svid: int) -> int:
+        """In a conflict, go back to the volume from before the changes, if there was one.
 
-    def _complete(self) -> bool:
-        sure, parts = self._sure, self._parts
-        if not (sure & 1 << _CELL and sure & 1 << _FIRST):
-            return False
-        second = b""
-        if needs_second(parts[_FIRST]):
-            if not sure & 1 << _SECOND:
-                return False
-            second = parts[_SECOND]
-        elif not sure & 1 << _SECOND:
-            parts[_SECOND] = b""  # left over from an earlier shape
-        shape = (parts[_CELL], parts[_FIRST], second)
-        same = shape == self.shape
-        code = parts[_ALTITUDE][2] if sure & 1 << _ALTITUDE else self.min_alt_code if same else None
-        if same and code == self.min_alt_code and not self._announce:
-            return False
-        self.shape, self.min_alt_code, self._announce = shape, code, False
-        return True
+        What passed for a change until the conflict showed may have been one page from each station.
+        """
+        before = _row(self._before, svid)
+        if self._changed_ms[svid] == LONG_AGO or not before[_CELL] or self._has_shape_of(svid, before):
+            return NO_NEWS
+        _store(self._volumes, svid * _ROW, before)
+        return NEW_SHAPE
+
+    def _adopt(self, svid: int, parts: bytearray) -> int:
+        """Make the parts the station's volume, if all those that it needs are confirmed."""
+        confirmed, needed = self._confirmed[svid], 1 << _CELL | 1 << _FIRST
+        if confirmed & needed != needed:
+            return NO_NEWS
+        if not needs_second(parts[_FIRST:]):
+            _store(parts, _SECOND, bytes(PAGE_BYTES))
+            if not confirmed & 1 << _SECOND:  # any second page is left over from an earlier shape
+                _store(self._heard, svid * _ROW, parts)
+        elif not confirmed & 1 << _SECOND:
+            return NO_NEWS
+        old, same_shape = _row(self._volumes, svid), self._has_shape_of(svid, parts)
+        if not confirmed & 1 << _FLOOR:  # the old floor holds only for the old shape
+            _store(parts, _FLOOR, old[:_CELL] if same_shape else bytes(_CELL))
+        if parts == old and not self._report_again >> svid & 1:
+            return NO_NEWS
+        _store(self._volumes, svid * _ROW, parts)
+        self.complete |= 1 << svid
+        self._report_again &= ~(1 << svid)
+        return SAME_SHAPE if same_shape else NEW_SHAPE
+
+    def _has_shape_of(self, svid: int, parts: bytearray) -> bool:
+        return _row(self._volumes, svid)[_CELL:] == parts[_CELL:]
+
+    def shape(self, svid: int) -> "tuple[bool, int, int, bytearray]":
+        """Whether a volume is a polygon, a latitude and a longitude in half minutes of arc, and its codes.
+
+        For a polygon these are its cell's south-west corner, and each vertex's latitude and longitude code.
+        For sectors they are the radar site, and each sector's range in nautical miles.
+        """
+        table, cell = self._volumes, svid * _ROW + _CELL
+        first, second = cell + (_FIRST - _CELL), cell + (_SECOND - _CELL)
+        lat = table[cell + 1] * layout.CELL_STEP - 90 * layout.HALF_MINUTES_PER_DEGREE
+        lon = table[cell + 2] * layout.CELL_STEP - 180 * layout.HALF_MINUTES_PER_DEGREE
+        polygon, control = table[first] == 3, table[first + 1]
+        if polygon:  # both pages are the subtype, the control and ten codes
+            count = 2 * (control + layout.MIN_VERTICES)
+            codes = table[first + 2 : first + 2 + min(count, 10)]
+            if count > 10:
+                codes += table[second + 2 : second + count - 8]
+        else:  # page 1 is the subtype, the control, the site and five ranges; page 2 the subtype and seven
+            lat += layout.SITE_STEP * table[first + 2]
+            lon += layout.SITE_STEP * table[first + 3]
+            count = layout.SECTOR_COUNTS[control]
+            codes = table[first + 4 : first + 4 + min(count, 5)]
+            if count > 5:
+                codes += table[second + 1 : second + 8]
+        return polygon, lat, lon, codes
+
+    def floor_ft(self, svid: int) -> "int | None":
+        at = svid * _ROW + _FLOOR
+        return self._volumes[at + 1] * layout.MIN_ALT_STEP_FT if self._volumes[at] else None
+
+    def coverage(self, svid: int) -> "tuple[Any, ...]":
+        """The values of a `coverage` record."""
+        polygon, lat, lon, codes = self.shape(svid)
+        if polygon:
+            vertices: list[Any] = [records.OBJECTS]
+            for at in range(0, len(codes), 2):
+                step = layout.VERTEX_STEP
+                vertices.append(_point(lat + step * codes[at], lon + step * codes[at + 1]))
+            return svid, "polygon", (records.POLYGON, vertices), self.floor_ft(svid)
+        outline = records.SECTORS, _point(lat, lon), (records.NUMBERS,) + tuple(codes)
+        return svid, "circle" if len(codes) == 1 else "sectors", outline, self.floor_ft(svid)
+
+
+def _point(lat: int, lon: int) -> "Values":
+    """A point in half minutes of arc as a record's group, to five places of a degree."""
+    return records.POINT, (lat * 2500 + 1) // 3, (lon * 2500 + 1) // 3
+
+
+def _row(table: bytearray, svid: int) -> bytearray:
+    """A copy of one station's row."""
+    return table[svid * _ROW : (svid + 1) * _ROW]
+
+
+def _store(table: bytearray, at: int, data: "bytes | bytearray") -> None:
+    table[at : at + len(data)] = data

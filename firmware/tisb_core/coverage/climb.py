@@ -1,15 +1,16 @@
 """The rate of climb that a run of altitudes shows, through a GPS's jitter or an encoder's 25 ft steps.
 
-A running mean trails a steady climb by its time constant. So the gap between one mean and a second taken of
-it is a rate, whatever the time between fixes. A quick pair sees a descent begin; a slow pair is calmer.
+The altitude passes through three low-pass filters in a row. In a steady climb a filter's output lags its
+input by its time constant, so the difference between the two gives the rate, whatever the time between
+fixes. The second filter is quick, and sees a descent begin. The third is slow, and is calmer.
 """
 
 from tisb_core.compat import const
 
 _QUICK_MS = const(4000)
 _SLOW_MS = const(12_000)
-_FOOT = const(128)  # the means keep fractions
-_LEVEL_FPM = const(20)
+_FOOT = const(128)  # the filters count in fractions of a foot
+_LEVEL_FPM = const(20)  # a smaller rate is level flight
 _SURE_FPM = const(100)  # the quick rate is believed by itself above this,
 _SURE_FPM_A_FOOT = const(20)  # and this much more for each foot of jitter
 _JUMP_FT = const(500)  # no aircraft moves more between fixes than this and a foot for each _JUMP_MS

@@ -1,180 +1,207 @@
-"""The one answer to "have I service now?", and when a `terminating` alert is due.
+"""The one answer to "have I service now?", and the `service` and `countdown` records that give it.
 
+`assess` weighs own ship against the volumes, and finds one of four states, with its cause:
+
+    served    a live volume holds own ship, and no end is in sight
+    ending    one does, but the "track" or the "floor" soon ends that, or an open "edge" is close
+    none      own ship is "outside" every volume or under a "floor", or the station here is "silent"
+    unknown   there is no own position or no volume, or a volume could not be measured
+
+`report` then amends that finding where the volumes are not the whole truth, and tells of any change.
 Distances are in hundredths of a nautical mile.
 """
 
 from tisb_core import records
 from tisb_core.compat import const
-from tisb_core.coverage import course, earth
+from tisb_core.coverage import course
+from tisb_core.coverage.assembly import SVIDS
 from tisb_core.coverage.course import UNIT_KT
-from tisb_core.fixed import NEVER, bearing
+from tisb_core.coverage.pacing import Pacing
+from tisb_core.fixed import LONG_AGO
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from array import array
     from typing import Any
 
+    from tisb_core.coverage.alerts import Alerts
     from tisb_core.coverage.course import End
+    from tisb_core.coverage.measurements import Measurements
     from tisb_core.coverage.ownship import Ownship
-    from tisb_core.coverage.station import Station
+    from tisb_core.coverage.status import Status
     from tisb_core.records import Emit, Values
 
-WAVER_MS = const(10_000)  # jitter does not keep own ship on the wrong side of an edge or a floor this long
-_DOUBT_MS = const(5000)  # nor does it hide for this long an end that is ahead
-_REMINDER_MS = const(240_000)  # a warning by track or floor that still holds is given again
-_REPEAT_MS = const(60_000)  # and one that comes and goes beside an edge, no sooner than this
-_TURN_MS = const(3000)  # beside an edge that has been warned of, a track must be held this long,
-_STRAIGHT = const(500)  # within so many hundredths of a degree, or use up half the warning time
-_STRETCH = const(1200)  # an edge within this of where own ship was last near one may be the same stretch
-_SEXTANT = const(6000)  # and is, if it lies in or next to a direction in which one was then
+    Answer = tuple[str, int | None, str | None]  # a state, the SVID that it is about, and its cause
+
+JITTER_MS = const(10_000)  # noise in the fixes keeps own ship on the wrong side of an edge or floor no longer
+_HIDDEN_MS = const(5000)  # and it hides an end that is ahead for no longer than this
+_COUNTDOWN_MS = const(900)  # the least time between countdowns, so that a fix each second gives one each
 
 
 class Outlook:
-    """`assess` finds the state, and `report` then gives the `service` record if that is news."""
-
-    def __init__(self, emit: "Emit", rules: "dict[str, Any]", own: "Ownship") -> None:
+    def __init__(
+        self, emit: "Emit", rules: "dict[str, Any]", own: "Ownship", volumes: "Measurements", alerts: "Alerts"
+    ) -> None:
         self._emit = emit
         self._rules = rules
         self._own = own
-        self.state, self._cause = "unknown", "no_position"
-        self._told: tuple[Any, ...] = self.state, None, self._cause
-        self._station: Station | None = None
-        self._distance: int | None = None
-        self._end_ms: int | None = None
-        self.served = self._firm = False  # `_firm` is the same as the alerts have it, with their hysteresis
-        self._agreed_ms = self._foreseen_ms = self._quiet_ms = self._warned_ms = self._unserved_ms = -NEVER
-        self._heading: tuple[int, int] | None = None  # since when which track has led out of service
-        self._edge_place: array[int] | None = None
-        self._edge_sextants = 0
+        self._volumes = volumes
+        self._alerts = alerts
+        self._pacing = Pacing()
 
-    def assess(self, t_ms: int, stations: "list[Station]", moved: bool) -> "tuple[int, Values] | None":
-        """Weigh own ship against the stations. Returns the SVID and fields of an alert, if one is due."""
-        own = self._own
-        for station in stations:
-            height_ft = station.height_ft(own.alt_ft)
-            serves = bool(own.place) and station.live and station.covers and (height_ft or 0) >= 0
-            if serves != station.serves:
-                station.serves = serves
-                if moved and not serves:
-                    station.served_ms = t_ms
-        live = [station for station in stations if station.near and station.live]
-        self.served = bool(own.place) and self._is_served(t_ms, stations, live)
+        # What `assess` has found
+        self.finding: Answer = "unknown", None, "no_position"
+        self.served = False  # whether its state is "served" or "ending"
+        self.serving = 0  # the live stations that own ship is exactly inside, and not under the floor of
+        self.stopped_ms = [LONG_AGO] * SVIDS  # when own ship last moved out of each station's service
+        self._end_ms: int | None = None  # when service ends, if that is known
+        self._distance: int | None = None  # and how far away
+        self._held = False  # whether own ship has service as the alerts see it, with their hysteresis
+        self._agreed_ms = LONG_AGO  # when that view and the exact one last agreed
+
+        # What `report` has told
+        self.state = "unknown"
+        self._answer: Answer = self.finding
+        self._inferred: bool | None = None
+        self._told: Values = ()  # the last `service` or `countdown` record, and its time
+        self._told_ms = LONG_AGO
+
+    def assess(self, t_ms: int, moved: bool) -> "tuple[int, Values] | None":
+        """Update the finding. Returns the SVID and fields of a `terminating` alert, if one is due."""
+        volumes, here = self._volumes, self._own.place
+        live = volumes.stations.management.alive & volumes.near if here else 0
+        serving = live & volumes.covering & ~volumes.under_floor
+        if moved:
+            for svid in volumes.stations.among(self.serving & ~serving):
+                self.stopped_ms[svid] = t_ms
+        self.serving = serving
+        self.served = bool(here) and self._is_served(t_ms, live)
         if self.served:
             return self._look_ahead(t_ms, live, moved)
         self._distance = self._end_ms = None
-        if own.place:  # a spell of service that closely follows the last one's warning needs none of its own
-            self._unserved_ms = t_ms if t_ms - _REPEAT_MS < self._foreseen_ms else -NEVER
-        self.state, self._cause, self._station = self._why_not(stations)
+        if here:
+            self._pacing.unserved(t_ms)
+        self.finding = self._why_not()
         return None
 
-    def _is_served(self, t_ms: int, stations: "list[Station]", live: "list[Station]") -> bool:
-        exact = any([station.serves for station in live])
-        if self.served and not exact:  # this may be the seam of a handover
-            end = course.ahead([station for station in live if not station.relied_on], self._own, WAVER_MS)
-            exact = not (end and not end[2])
-        holding = [station for station in stations if station.live and station.inside and not station.low]
-        firm = bool(holding)
-        if firm and not self._firm:
-            self._quiet_ms = self._unserved_ms = -NEVER
-        elif any([station.armed for station in holding]):
-            self._unserved_ms = -NEVER
-        self._firm = firm
-        if exact == firm:
+    def _is_served(self, t_ms: int, live: int) -> bool:
+        """The exact geometry decides when the alerts' hysteresis agrees with it, or has long disagreed."""
+        alerts = self._alerts
+        exact = bool(self.serving)
+        if self.served and not exact:  # own ship may be in the seam between two volumes
+            end = course.ahead(self._volumes, live & ~alerts.relied_on, self._own, JITTER_MS)
+            exact = not end or end[2] is not None
+        holding = self._volumes.stations.management.alive & alerts.inside & ~alerts.low
+        if holding and (not self._held or holding & ~alerts.just_crossed):
+            self._pacing.settled(not self._held)
+        self._held = bool(holding)
+        if exact == self._held:
             self._agreed_ms = t_ms
-        return exact if exact == firm or t_ms - WAVER_MS >= self._agreed_ms else self.served
+            return exact
+        return exact if t_ms - JITTER_MS >= self._agreed_ms else self.served
 
-    def _why_not(self, stations: "list[Station]") -> "tuple[str, str, Station | None]":
+    def _why_not(self) -> "Answer":
+        """The finding when own ship is not served."""
         if not self._own.place:
-            return "unknown", "position_lost" if self._own.state == "stale" else "no_position", None
-        found: tuple[str, str, Station | None] = "unknown", "no_coverage", None
-        for station in stations:
-            if station.error and station.live:
-                return "unknown", "fault", station
-            if station.low or (station.inside and not station.live):
-                if found[1] != "floor":
-                    found = "none", "floor" if station.low else "silent", station
-            elif station.volume and found[0] == "unknown":
-                found = "none", "outside", None
-        return found
+            return "unknown", None, "position_lost" if self._own.state == "stale" else "no_position"
+        volumes, stations = self._volumes, self._volumes.stations
+        live = stations.management.alive
+        if volumes.faulty & live:
+            return "unknown", stations.among(volumes.faulty & live)[0], "fault"
+        if self._alerts.low:
+            return "none", stations.among(self._alerts.low)[0], "floor"
+        if self._alerts.inside & ~live:
+            return "none", stations.among(self._alerts.inside & ~live)[-1], "silent"
+        return ("none", None, "outside") if volumes.measured else ("unknown", None, "no_coverage")
 
-    def _look_ahead(self, t_ms: int, live: "list[Station]", moved: bool) -> "tuple[int, Values] | None":
-        own, was_ending = self._own, self.state == "ending"
-        horizon_ms = 1000 * self._rules["terminating_s"]
-        timed = was_ending and self._cause != "edge"
-        end = course.ahead(live, own, horizon_ms + horizon_ms // 4 * timed)
-        due = False
+    def _look_ahead(self, t_ms: int, live: int, moved: bool) -> "tuple[int, Values] | None":
+        """Decide between "served" and "ending", and return what `assess` does."""
+        own, pacing = self._own, self._pacing
+        state, svid, cause = self.finding
+        counting_down = state == "ending" and cause != "edge"
+        warning_ms = 1000 * self._rules["terminating_s"]
+        # An end that is being counted down may recede by a quarter before it is withdrawn.
+        end = course.ahead(self._volumes, live, own, warning_ms + warning_ms // 4 * counting_down)
         if end:
-            self._foreseen_ms, self._end_ms = t_ms, t_ms + end[0]
-            self._distance = (end[0] * own.speed_kt + UNIT_KT // 2) // UNIT_KT if own.speed_kt else None
-            due = end[0] < horizon_ms and t_ms >= max(self._quiet_ms, self._unserved_ms + _REPEAT_MS)
-            if due and self._edge_place and end[1] == "track" and 2 * end[0] > horizon_ms:
-                due = self._flies_straight(t_ms)
-            if due:
-                self._warned_ms, self._quiet_ms = t_ms, t_ms + _REMINDER_MS
-        elif timed and moved and t_ms - _DOUBT_MS < self._foreseen_ms:
+            left_ms, cause, _ = end
+            self._end_ms = t_ms + left_ms
+            self._distance = (left_ms * own.speed_kt + UNIT_KT // 2) // UNIT_KT if own.speed_kt else None
+            may_be_turning = cause == "track" and 2 * left_ms > warning_ms
+            due = pacing.timed_is_due(t_ms, left_ms < warning_ms, own.direction if may_be_turning else None)
+        elif counting_down and moved and t_ms - _HIDDEN_MS < pacing.foreseen_ms:
             return None
         else:
-            self._quiet_ms, self._heading = min(self._quiet_ms, self._warned_ms + _REPEAT_MS), None
-            end, due = self._near_edge(live, was_ending)
+            pacing.nothing_ahead()
+            end, is_new = self._close_edge(live, state == "ending" and cause != "floor")
+            due = is_new and state != "ending"
             self._end_ms, self._distance = None, end[0] if end else None
         if not end:
-            self.state, self._cause, self._quiet_ms = "served", "", -NEVER
+            pacing.all_clear()
+            self.finding = "served", svid, None
             return None
-        self.state, self._cause = "ending", end[1]
-        serving = [station for station in live if station.serves]
-        if not (due and serving):
+        _, cause, last = end
+        self.finding = "ending", svid, cause
+        if not (due and self.serving):
             return None
-        more = records.TERMINATING, end[1], self._distance, self._seconds(t_ms)
-        return (end[2] if end[2] in serving else serving[0]).svid, more
+        if last is None or not self.serving >> last & 1:
+            last = self._volumes.stations.among(self.serving)[0]
+        return last, (records.TERMINATING, cause, self._distance, self._seconds(t_ms))
 
-    def _flies_straight(self, t_ms: int) -> bool:
-        """Whether the track that leads out of service is being held, and is not the start of a turn away."""
-        track = bearing(*self._own.direction)
-        if not self._heading or _STRAIGHT < (track - self._heading[1]) % 36_000 < 36_000 - _STRAIGHT:
-            self._heading = t_ms, track
-        return t_ms - _TURN_MS >= self._heading[0]
-
-    def _near_edge(self, live: "list[Station]", was_ending: bool) -> "tuple[End | None, bool]":
-        """An open edge that is close, and whether to warn of it."""
-        own, rules = self._own, self._rules
+    def _close_edge(self, live: int, was_close: bool) -> "tuple[End | None, bool]":
+        """An open edge within `terminating_nm`, and whether it is new. `was_close` adds hysteresis."""
+        own, volumes, found = self._own, self._volumes, None
+        reach = 100 * self._rules["terminating_nm"]
+        if reach:
+            reach += volumes.hysteresis() * was_close
+            found = course.open_edge(
+                volumes, live, self.serving, own, reach, own.speed_kt > 0 and not was_close
+            )
+        end, direction = found or (None, None)
         assert own.place
-        standing = was_ending and self._cause != "floor"
-        reach = 100 * rules["terminating_nm"]
-        if reach and standing:
-            reach += band(rules)
-        found = course.open_edge(live, own, reach, own.speed_kt > 0 and not standing) if reach else None
-        if self._edge_place and earth.distance(self._edge_place, own.place) > _STRETCH:
-            self._edge_place, self._edge_sextants = None, 0
-        if not found:
-            return None, False
-        sextant = bearing(*found[1]) // _SEXTANT
-        known = self._edge_sextants >> sextant & 1
-        self._edge_place = own.place
-        for beside in (-1, 0, 1):
-            self._edge_sextants |= 1 << (sextant + beside) % 6
-        return found[0], not (known or was_ending)
+        return end, self._pacing.edge_is_new(own.place, direction)
 
     def _seconds(self, t_ms: int) -> "int | None":
         return None if self._end_ms is None else max(0, (self._end_ms - t_ms + 500) // 1000)
 
-    def report(self, t_ms: int, stations: "list[Station]", selected: "Station | None") -> None:
-        """Emit the `service` record, if its state, station or cause has changed."""
-        if self.served:
-            for station in [selected, self._station] + stations:
-                if station and station.serves:
-                    self._station = station
-                    break
-        values = self.values(t_ms)
-        if values[:3] != self._told:
-            self._told = values[:3]
-            self._emit("service", t_ms, values)
+    def report(self, t_ms: int, selected: "int | None", status: "Status", interrupted: bool) -> None:
+        """Emit a `service` record if the answer has changed, or else a `countdown` if what is left has.
 
-    def values(self, t_ms: int) -> "tuple[Any, ...]":
-        """Those of a `service` record."""
-        svid = self._station.svid if self._station else None
-        return self.state, svid, self._cause or None, self._seconds(t_ms), self._distance
+        `selected` is the source of coarse reports, and `interrupted` says that no frames can arrive.
+        """
+        stations = self._volumes.stations
+        state, svid, cause = self.finding
+        if self.serving and self.served:  # name the selected station if it serves, or else keep to the last
+            if selected is not None and self.serving >> selected & 1:
+                svid = selected
+            elif svid is None or not self.serving >> svid & 1:
+                svid = stations.among(self.serving)[0]
+            self.finding = state, svid, cause
 
+        answer: Answer = self.finding
+        inferred = None
+        complete = stations.assembly.complete
+        if interrupted or (self.serving and not self.serving & stations.management.fresh):
+            answer = "unknown", None, "no_data"
+        elif not complete and status.listed is not None:
+            if status.listing.alive and not status.listing.fresh:
+                answer = "unknown", None, "no_data"
+            else:
+                answer, inferred = (
+                    ("served", None, None) if status.listed else ("none", None, "not_listed"),
+                    True,
+                )
+        elif cause == "outside" and stations.active() & ~complete:
+            answer = "unknown", stations.among(stations.active() & ~complete)[0], "incomplete"
 
-def band(rules: "dict[str, Any]") -> int:
-    """The hysteresis about an edge."""
-    return rules["edge_hysteresis_m"] * 100 // 1852
+        kind = "countdown" if answer == self._answer else "service"
+        self.state, self._answer, self._inferred = answer[0], answer, inferred
+        if kind == "service" or (self.state == "ending" and t_ms - _COUNTDOWN_MS >= self._told_ms):
+            values = self.values(t_ms)
+            if values != self._told:
+                self._told, self._told_ms = values, t_ms
+                self._emit(kind, t_ms, values)
+
+    def values(self, t_ms: int) -> "Values":
+        """The values of a `service` record, as things stand."""
+        if self.state == "ending":
+            return self._answer + (self._seconds(t_ms), self._distance)
+        return self._answer + (None, None, self._inferred)

@@ -1,91 +1,105 @@
 """Which one station's coarse reports to use, so that tracks do not wander between radars' biases."""
 
 from tisb_core.compat import const
-from tisb_core.coverage.outlook import WAVER_MS
-from tisb_core.fixed import NEVER
+from tisb_core.coverage.assembly import SVIDS
+from tisb_core.coverage.outlook import JITTER_MS
+from tisb_core.fixed import LONG_AGO, NEVER
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from tisb_core.coverage.measurements import Measurements
+    from tisb_core.coverage.outlook import Outlook
     from tisb_core.coverage.ownship import Ownship
-    from tisb_core.coverage.station import Station
     from tisb_core.records import Emit
 
-# A station's rank is the sum of these. All but the first need a live volume and an own position.
-_SENDS = const(16)  # coarse reports
-_ALONE = const(8)  # on its SVID
-_SERVES = const(4)
-_COVERS = const(2)
-_MEASURED = const(1)
-
-_JITTER = const(3)  # hundredths of a nautical mile outside its edge at which the choice is still inside
-_REVIEW_MS = const(1000)
+_JITTER = const(3)  # the selected station still covers own ship this many hundredths of a mile past its edge
+_REVIEW_MS = const(1000)  # how often other stations' reports prompt a review
 
 
 class Selection:
-    """Holds the choice, and emits a `source` record whenever it changes."""
+    """`svid` is the choice, or None. A `source` record tells of each change."""
 
-    def __init__(self, emit: "Emit", rules: "dict[str, Any]", own: "Ownship") -> None:
+    def __init__(
+        self,
+        emit: "Emit",
+        rules: "dict[str, Any]",
+        own: "Ownship",
+        volumes: "Measurements",
+        outlook: "Outlook",
+    ) -> None:
         self._emit = emit
         self._rules = rules
         self._own = own
-        self.station: Station | None = None
-        self._review_ms = -NEVER
+        self._volumes = volumes
+        self._outlook = outlook
+        self.svid: int | None = None
+        self._review_ms = LONG_AGO
+        # A station may send no reports because there is no traffic. So its silence counts against it only
+        # from the first report that another station sends while it is selected.
+        self._outdone_ms = [NEVER] * SVIDS
 
-    def coarse_from(self, t_ms: int, station: "Station") -> bool:
-        """Note a coarse report, and say whether the choice is due for review."""
-        before_ms, station.coarse_ms, station.unanswered_ms = station.coarse_ms, t_ms, NEVER
-        current = self.station
-        if station is current:
+    def note_report(self, svid: int, t_ms: int) -> bool:
+        """Note a coarse report, and return whether the choice is due for review."""
+        outdone_ms, current = self._outdone_ms, self.svid
+        outdone_ms[svid] = NEVER
+        if svid == current:
             return False
-        since_ms = t_ms - 1000 * self._rules["keepalive_s"]
-        if current and t_ms < current.unanswered_ms:
-            current.unanswered_ms = t_ms
-        overdue = current is None or current.unanswered_ms <= since_ms
-        return overdue or before_ms <= since_ms or t_ms >= self._review_ms
+        if current is None:
+            return True
+        if t_ms < outdone_ms[current]:
+            outdone_ms[current] = t_ms
+        return t_ms >= self._review_ms or outdone_ms[current] <= t_ms - 1000 * self._rules["keepalive_s"]
 
-    def review(self, t_ms: int, stations: "list[Station]") -> None:
-        """Choose again. `stations` are in the order first heard."""
+    def review(self, t_ms: int) -> None:
+        """Choose again. Each test in turn narrows the candidates down, unless none of them passes it."""
         self._review_ms = t_ms + _REVIEW_MS
-        since_ms = t_ms - 1000 * self._rules["keepalive_s"]
-        current, best, top = self.station, None, -1
-        for station in stations:
-            rank = self._rank(station, since_ms)
-            if rank > top or (best and rank == top and rank & _MEASURED and station.distance < best.distance):
-                best, top = station, rank
-        held = self._rank(current, since_ms) if current else -1
-        if current and held >= 0 and current.unanswered_ms > since_ms:
-            held |= top & _SENDS  # it has not yet been seen to send none
-        if best is current or held > top:
+        volumes, stations, current = self._volumes, self._volumes.stations, self.svid
+        selected = 0 if current is None else 1 << current
+        sending = stations.coarse.alive
+        measured = stations.management.alive & volumes.measured if self._own.place else 0
+        covering = measured & volumes.covering
+        if current is not None:
+            if sending and self._outdone_ms[current] > t_ms - 1000 * self._rules["keepalive_s"]:
+                sending |= selected
+            if measured & selected & ~covering and volumes.edge[current] <= _JITTER:
+                covering |= selected
+
+        candidates = stations.active()
+        reason = None if candidates & selected else "silent"  # why the selected station is no candidate
+        for passing, test in (
+            (sending, "no_reports"),
+            (measured & ~stations.assembly.conflict, "conflict"),
+            (covering & ~volumes.under_floor, "serves"),
+            (covering, "covers"),
+            (measured, "nearest"),
+        ):
+            if candidates & passing:
+                candidates &= passing
+                reason = reason or (None if candidates & selected else test)
+        if candidates == selected:
             return
-        if not current:
-            reason = "nearest" if top & _MEASURED else "first_heard"
-        elif held < 0 or not best:
-            reason = "silent"
-        elif held == top:
-            gain = current.distance - best.distance if top & _MEASURED else 0
-            wavering = t_ms - WAVER_MS < max(current.served_ms, best.served_ms)
-            if gain < (100 * self._rules["switch_gain_nm"] or 1) or wavering:
+
+        best = distance = None
+        for svid in stations.among(candidates):  # the nearest, or else the first heard
+            if best is None or (distance is not None and volumes.distance[svid] < distance):
+                best, distance = svid, volumes.distance[svid] if measured >> svid & 1 else None
+        if current is None:
+            reason = "first_heard" if distance is None else "nearest"
+        elif not reason:
+            if best is None or distance is None or not self._is_worth_changing(t_ms, current, best):
                 return
             reason = "nearer"
-        elif top & ~held & _SENDS:
-            reason = "no_reports"
-        elif not held & _MEASURED:
-            reason = "silent" if current.volume else "nearest"
-        else:
-            reason = "conflict" if top & ~held & _ALONE else "serves" if top & _SERVES else "covers"
-        self.station = best
-        distance = best.distance if best and top & _MEASURED else None
-        self._emit("source", t_ms, (best and best.svid, reason, current and current.svid, distance))
+        elif reason not in ("silent", "no_reports") and not measured & selected:
+            reason = "silent" if volumes.measured & selected else "nearest"
+        self.svid = best
+        self._emit("source", t_ms, (best, reason, current, distance))
 
-    def _rank(self, station: "Station", since_ms: int) -> int:
-        if not station.active:
-            return -1
-        rank = _SENDS if station.coarse_ms > since_ms else 0
-        if self._own.place and station.live and station.volume:
-            rank += _MEASURED if station.assembly.conflict else _MEASURED + _ALONE
-            at_edge = station is self.station and station.edges and min(station.edges)[0] <= _JITTER
-            if station.covers or at_edge:
-                rank += _COVERS if (station.height_ft(self._own.alt_ft) or 0) < 0 else _COVERS + _SERVES
-        return rank
+    def _is_worth_changing(self, t_ms: int, current: int, best: int) -> bool:
+        """Whether a station is nearer by enough, and own ship is not wavering about the edge of either."""
+        distance, stopped_ms = self._volumes.distance, self._outlook.stopped_ms
+        wavering = t_ms - JITTER_MS < max(stopped_ms[current], stopped_ms[best])
+        return (
+            distance[current] - distance[best] >= (100 * self._rules["switch_gain_nm"] or 1) and not wavering
+        )

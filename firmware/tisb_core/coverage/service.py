@@ -1,211 +1,199 @@
-"""The ground stations as a whole: their frames, their keep-alive timers, and when the rules are applied."""
+"""The service rules as a whole: what each CF=4 frame, coarse report, fix and timeout sets in motion.
 
-from tisb_core import records
+    frames ─► Stations and Assembly ─► Measurements ─► Alerts ─► Outlook ─► Selection
+              who is heard, with       each volume     edges and  have I     whose coarse
+              which volume             from own ship   floors     service?   reports to use
+
+Each part writes only its own tables, and reads those of the parts before it.
+"""
+
+from array import array
+
 from tisb_core.compat import const, micropython, ptr8
 from tisb_core.coverage.alerts import Alerts
-from tisb_core.coverage.course import SEAM
-from tisb_core.coverage.outlook import Outlook, band
+from tisb_core.coverage.assembly import NEW_SHAPE
+from tisb_core.coverage.measurements import Measurements
+from tisb_core.coverage.outlook import Outlook
 from tisb_core.coverage.selection import Selection
-from tisb_core.coverage.station import Station
-from tisb_core.fixed import NEVER
+from tisb_core.coverage.stations import Stations
+from tisb_core.coverage.status import Status
+from tisb_core.fixed import LONG_AGO, NEVER
 from tisb_core.messages import management
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable, Iterator
     from typing import Any
 
+    from tisb_core.coverage.keepalive import KeepAlive
     from tisb_core.coverage.ownship import Ownship
-    from tisb_core.records import Emit, Values
+    from tisb_core.records import Emit
 
-_REMEMBERED = const(128)  # different frames; 16 stations can send 64, and status frames vary
-_IMPLIED = const(3)  # a frame's first bytes, which its parity and the rest settle
-_KEPT = const(14 - _IMPLIED)
+# A ring remembers the last different frames, and when each was last heard. It has two uses. A CF=4 frame has
+# no address by which to validate a correction of its errors, so a corrected one counts only if the same bits
+# were heard before. And a changed frame that was heard only lately points to two stations on one SVID.
+_RING_FRAMES = const(128)  # 16 stations can send 64 different frames, and status frames vary
+_SKIPPED = const(3)  # a frame's first bytes are not kept, since the rest and its parity determine them
+_KEPT = const(14 - _SKIPPED)
+_TIME_MASK = const(0x3FFFFFFF)  # the times wrap, so as to fit an array
+_FORGOTTEN_MS = const(1 << 29)  # an age beyond any setting
 
 
 @micropython.viper
-def _among(frame: ptr8, frames: ptr8) -> bool:
-    """Whether `frame` is one of the remembered `frames`. Each is compared from its parity backwards."""
-    at = 0
-    while at < _KEPT * _REMEMBERED:
+def _find(frame: ptr8, ring: ptr8) -> int:
+    """A frame's index in the ring, or -1. Comparing starts at the parity, where frames soonest differ."""
+    for entry in range(_RING_FRAMES):
         index = _KEPT - 1
-        while frames[at + index] == frame[_IMPLIED + index]:
+        while ring[_KEPT * entry + index] == frame[_SKIPPED + index]:
             if not index:
-                return True
+                return entry
             index -= 1
-        at += _KEPT
-    return False
+    return -1
 
 
 class Service:
-    """Takes CF=4 frames, coarse reports' SVIDs and own ship's moves; gives coverage, alerts and selection."""
-
     def __init__(self, emit: "Emit", rules: "dict[str, Any]", own: "Ownship") -> None:
         self._emit = emit
-        self._rules = rules
         self._own = own
-        self.outlook = Outlook(emit, rules, own)
-        self._alerts = Alerts(emit, rules, own, self.outlook)
-        self.selection = Selection(emit, rules, own)
-        self._by_svid: list[Station | None] = [None] * 16
-        self._stations: list[Station] = []  # in the order first heard
-        self._status_ms: int | None = None
-        self._status_lost = False
-        self._heard = bytearray(_KEPT * _REMEMBERED)  # a ring of frames, to vouch for repaired ones
-        self._heard_at = 0
-        self.due_ms = NEVER  # no timeout falls before this
+        self.stations = Stations(emit, rules)
+        self._volumes = volumes = Measurements(rules, own, self.stations)
+        self._alerts = Alerts(emit, rules, own, volumes)
+        self._status = Status(rules, self._alerts)
+        self.outlook = Outlook(emit, rules, own, volumes, self._alerts)
+        self.selection = Selection(emit, rules, own, volumes, self.outlook)
+        self._ring = bytearray(_KEPT * _RING_FRAMES)
+        self._ring_ms = array("i", range(_RING_FRAMES))
+        self._ring_next = 0
+        self.interrupted = False  # no frames can arrive, so no silence is a station's fault
+        self.due_ms = NEVER  # `expire` need not be called before this
 
     def frame(self, data: bytes, t_ms: int, corrected: int) -> None:
-        """One CF=4 frame."""
-        if not _among(data, self._heard):
-            at = self._heard_at
-            self._heard[at : at + _KEPT] = data[_IMPLIED:]
-            self._heard_at = (at + _KEPT) % len(self._heard)
+        """Take one CF=4 frame, of which `corrected` bits have been corrected."""
+        entry = _find(data, self._ring)
+        if entry < 0:
+            entry, self._ring_next = self._ring_next, (self._ring_next + 1) % _RING_FRAMES
+            self._ring[_KEPT * entry : _KEPT * (entry + 1)] = data[_SKIPPED:]
+            self._ring_ms[entry] = t_ms - _FORGOTTEN_MS & _TIME_MASK
             if corrected:
                 return
+        age_ms = t_ms - self._ring_ms[entry] & _TIME_MASK
+        self._ring_ms[entry] = t_ms & _TIME_MASK
         if management.is_status(data):
-            self._emit(
-                "service_status", t_ms, management.status(data, self._own.address) + [corrected or None]
-            )
-            self._status_heard(t_ms)
+            values, listed = management.status(data, self._own.address, corrected or None)
+            self._emit("service_status", t_ms, values)
+            if self._status.hear(t_ms, listed, not self.stations.assembly.complete):
+                self.due_ms = t_ms
+                self._report(t_ms)
             return
         values, svid, aa, page = management.decode(data, corrected or None)
         self._emit("management", t_ms, values)
-        if not page:  # an error keeps a live station alive, and does no more
-            station = self._by_svid[svid] if svid >= 0 else None
-            if station and station.live:
-                station.managed_ms = station.heard_ms = t_ms
-            return
-        station = self._hear(svid, t_ms)
-        changed = not station.live
+        if page:
+            self._assemble(t_ms, svid, aa, page, age_ms)
+        elif svid >= 0 and self.stations.management.fresh >> svid & 1:
+            self.stations.management.hear(svid, t_ms)  # a frame with an error only keeps its station alive
+
+    def _assemble(self, t_ms: int, svid: int, aa: bytes, page: bytes, age_ms: int) -> None:
+        """Take a sound coverage frame, and apply the rules again if it changes anything that they go by."""
+        stations, assembly, timers = self.stations, self.stations.assembly, self.stations.management
+        if not timers.alive >> svid & 1 and timers.last_ms[svid] != LONG_AGO:
+            self._alerts.restored(t_ms, svid, timers.last_ms[svid])
+        changed = timers.hear(svid, t_ms)
         if changed:
-            station.live = True
-            self.due_ms = min(self.due_ms, t_ms + 1000 * self._rules["keepalive_s"])
-            if station.managed_ms is not None:
-                self._restored(t_ms, svid, station.managed_ms)
-        station.managed_ms = t_ms
-        assembly = station.assembly
-        conflict, shape = assembly.conflict, assembly.shape
-        if assembly.add(aa, page, t_ms, 1000 * self._rules["conflict_s"]):
-            clearance = self._clearance(station)
-            self._emit("coverage", t_ms, station.adopt())
-            if assembly.shape != shape:
-                self._locate([station])
-            changed = changed or assembly.shape != shape or clearance != self._clearance(station)
-        if assembly.conflict and not conflict:
+            stations.add(svid)
+            self.due_ms = t_ms
+        conflict, volumes = assembly.conflict, self._volumes
+        news = assembly.add(svid, aa, page, t_ms, age_ms)
+        if news:
+            self._emit("coverage", t_ms, assembly.coverage(svid))
+        if news == NEW_SHAPE:
+            volumes.forget(svid)
+            self._alerts.forget(svid)
+            volumes.measure(1 << svid)
+            changed = True
+        elif news:  # in level flight a new floor matters only if own ship is now on another side of it
+            sides = volumes.under_floor, volumes.near_floor
+            volumes.measure_height(svid)
+            changed = (
+                changed or self._own.climb_fpm != 0 or sides != (volumes.under_floor, volumes.near_floor)
+            )
+        if assembly.conflict & ~conflict:
             self._alerts.send(t_ms, svid, "svid_conflict")
         if changed or assembly.conflict != conflict:
             self._review(t_ms)
 
-    def _clearance(self, station: Station) -> "int | None":
-        """All that the rules take from a floor. In level flight that is under it, in its band, or above."""
-        height_ft = station.height_ft(self._own.alt_ft)
-        if height_ft is None or self._own.climb_fpm:
-            return height_ft
-        return (height_ft >= 0) + (height_ft >= self._rules["alt_hysteresis_ft"])
-
-    def _status_heard(self, t_ms: int) -> None:
-        if self._status_lost and self._status_ms is not None:
-            self._restored(t_ms, None, self._status_ms)
-        self._status_ms, self._status_lost = t_ms, False
-        self.due_ms = min(self.due_ms, t_ms + 1000 * self._rules["status_keepalive_s"])
-
-    def _restored(self, t_ms: int, svid: "int | None", last_ms: int) -> None:
-        more = records.SILENCE, None, (t_ms - last_ms + 500) // 1000
-        self._alerts.send(t_ms, svid, "service_restored", more)
-
-    def _hear(self, svid: int, t_ms: int) -> Station:
-        station = self._by_svid[svid]
-        if not station:
-            station = self._by_svid[svid] = Station(svid)
-            self._stations.append(station)
-        station.heard_ms = t_ms
-        station.active = True
-        return station
-
     def coarse(self, svid: int, t_ms: int) -> bool:
-        """Note a coarse report from an SVID, and say whether that is the selected one."""
-        station = self._by_svid[svid]
-        if station and station.active:
-            station.heard_ms = t_ms
-        else:
-            station = self._hear(svid, t_ms)
-            self.due_ms = min(self.due_ms, t_ms + 1000 * self._rules["keepalive_s"])
-        if self.selection.coarse_from(t_ms, station):
-            self._choose(t_ms)
-        return station is self.selection.station
+        """Note a coarse report from an SVID, and return whether that is the selected one."""
+        selection = self.selection
+        began = self.stations.coarse.hear(svid, t_ms)
+        if began:
+            self.stations.add(svid)
+            self.due_ms = t_ms
+        if selection.note_report(svid, t_ms) or began:
+            self._report(t_ms)
+        return svid == selection.svid
 
     def moved(self, t_ms: int) -> None:
-        """Own ship has a new position or has lost it, or the rules have changed."""
-        self._locate(self._stations)
+        """Apply the rules after own ship has a new position or has lost it, or the settings have changed."""
+        self._volumes.measure(self.stations.known)
         self._review(t_ms, True)
 
-    def _locate(self, stations: "list[Station]") -> None:
-        own, rules = self._own, self._rules
-        if own.place:
-            outward = band(rules)
-            inward = 100 * rules["terminating_nm"] + outward
-            ahead = own.speed_kt * rules["terminating_s"] * 5 // 144  # a quarter more than the warning time
-            for station in stations:
-                station.locate(own.place, max(inward, ahead) + 2 * SEAM, inward, outward)
-
-    def _review(self, t_ms: int, moved: bool = False, lost: "Iterable[Station]" = ()) -> None:
-        """Apply every rule, after own ship has moved or the stations have changed."""
-        stations, alerts, located = self._stations, self._alerts, self._own.place
-        if located:
-            alerts.follow(stations)
-        terminating = self.outlook.assess(t_ms, stations, moved)
-        for station in lost:
-            alerts.lost(t_ms, station, stations, bool(terminating))
-        if located:
-            alerts.tell(t_ms, stations)
+    def _review(self, t_ms: int, moved: bool = False, lost: int = 0) -> None:
+        """Apply every rule. `lost` is the set of stations that have just timed out."""
+        alerts, outlook = self._alerts, self.outlook
+        if self._own.place:
+            alerts.follow()
+        terminating = outlook.assess(t_ms, moved)
+        for svid in self.stations.among(lost):
+            alerts.lost(t_ms, svid, outlook.served, bool(terminating), self._is_unknown())
+        if self._own.place:
+            alerts.tell(t_ms, outlook.served, outlook.serving)
         if terminating:
             alerts.send(t_ms, terminating[0], "terminating", terminating[1], True)
-        for station in stations:
-            if station.error and not station.error_told:
-                station.error_told = True
-                message = "the volume of SVID %d could not be measured: %r" % (station.svid, station.error)
-                self._emit("fault", t_ms, (message, station.svid))
-        self._choose(t_ms)
+        self._volumes.report(self._emit, t_ms)
+        self._report(t_ms)
 
-    def _choose(self, t_ms: int) -> None:
-        self.selection.review(t_ms, self._stations)
-        self.outlook.report(t_ms, self._stations, self.selection.station)
+    def _is_unknown(self) -> bool:
+        """Whether neither the volumes nor the listing of own address say if there is service."""
+        by_listing = not self.stations.assembly.complete and self._status.listed is not None
+        return self.outlook.finding[0] == "unknown" and not by_listing
+
+    def _report(self, t_ms: int) -> None:
+        """Emit whichever of the `station`, `source`, `service` and `countdown` records are due."""
+        self.stations.report(t_ms)
+        self.selection.review(t_ms)
+        self.outlook.report(t_ms, self.selection.svid, self._status, self.interrupted)
+
+    def _timers(self) -> "tuple[KeepAlive, ...]":
+        return self.stations.management, self.stations.coarse, self._status.messages, self._status.listing
 
     def expire(self, t_ms: int) -> None:
-        """Act on the timeouts that have fallen by `t_ms`, and find the next."""
-        keepalive_s = self._rules["keepalive_s"]
-        due_ms = NEVER
-        changed, lost = False, []
-        for station in self._stations:
-            if station.live and station.managed_ms is not None:
-                if station.managed_ms + 1000 * keepalive_s > t_ms:
-                    due_ms = min(due_ms, station.managed_ms + 1000 * keepalive_s)
-                else:
-                    station.live = False
-                    station.assembly.forget()
-                    lost.append(station)
-                    changed = True
-            if station.active:
-                if station.heard_ms + 1000 * keepalive_s > t_ms:
-                    due_ms = min(due_ms, station.heard_ms + 1000 * keepalive_s)
-                else:
-                    station.active = False
-                    changed = True
-        if changed:
+        """Act on the timeouts that have fallen by `t_ms`, and find when the next one falls."""
+        self.due_ms = NEVER
+        if self.interrupted:
+            return
+        stations, status = self.stations, self._status
+        lost = stations.management.expire(t_ms)
+        for svid in stations.among(lost):
+            stations.assembly.forget(svid)
+        if stations.coarse.expire(t_ms) & ~stations.management.alive or lost:
             self._review(t_ms, False, lost)
-        if self._status_ms is not None and not self._status_lost:
-            keepalive_s = self._rules["status_keepalive_s"]
-            if self._status_ms + 1000 * keepalive_s > t_ms:
-                due_ms = min(due_ms, self._status_ms + 1000 * keepalive_s)
-            else:
-                self._status_lost = True
-                self._alerts.lost(t_ms, None, self._stations, False)
-        self.due_ms = due_ms
+        listed = status.listed
+        status.expire(
+            t_ms, not stations.assembly.complete, self._is_unknown() and not stations.management.alive
+        )
+        if status.listed != listed:
+            self._report(t_ms)
+        for timers in self._timers():
+            self.due_ms = min(self.due_ms, timers.due_ms)
 
-    def volumes(self, t_ms: int) -> "Iterator[Values]":
-        """The values of a `volume` record for each complete volume, by SVID."""
-        for station in self._by_svid:
-            if station and station.assembly.shape and station.managed_ms is not None:
-                age_ms, state = max(0, t_ms - station.managed_ms), "live" if station.live else "lost"
-                yield station.coverage() + (age_ms, state, station.assembly.conflict)
+    def interrupt(self, t_ms: int, interrupted: bool) -> None:
+        """Note that the input has stopped, or has come back."""
+        self.interrupted = interrupted
+        if not interrupted:
+            for timers in self._timers():
+                timers.resume(t_ms)
+            self.due_ms = t_ms
+        self._report(t_ms)
+
+    def forget_listing(self) -> None:
+        """Note that own address has changed."""
+        self._status.forget_listing()

@@ -1,14 +1,18 @@
-"""A service volume's outline, and where own ship and points near it lie against that outline.
+"""The geometry of one service volume's outline, as seen from own ship.
 
-Distances are in hundredths of a nautical mile and directions are ratios with 14 bits after the point.
-Points are given east and north of own ship. Inside, each volume works in a plane of its own: for sectors the
-azimuthal equidistant one about the site, in which arcs and radials are exact, and for a polygon latitude and
-longitude scaled at own ship, in which its edges are straight.
+Distances are in hundredths of a nautical mile. A direction is a unit vector, east and north, in which 1 is
+2**14. Callers give and get points as east and north of own ship.
+
+Each kind of outline is worked out in the flat x-y plane that suits it. Sectors use the azimuthal equidistant
+projection about their radar site, in which their arcs and radials are exact. A polygon uses latitude and
+longitude, scaled to distance at own ship, in which its edges are straight.
+
+To save memory there is one `Sectors` and one `Polygon` for all stations. `load` puts a station's shape into
+it, and the other methods then answer for that station.
 """
 
 from array import array
 
-from tisb_core import records
 from tisb_core.compat import const, micropython, ptr32
 from tisb_core.coverage import earth
 from tisb_core.fixed import bearing, length, root, times
@@ -16,49 +20,25 @@ from tisb_core.messages import layout
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from tisb_core.records import Values
+    from tisb_core.coverage.earth import Place
 
-    Shape = tuple[bytes, bytes, bytes]  # the AA part with the cell, and the two pages
+_HALF = const(1 << 13)  # added before a shift by 14 bits, to round to the nearest
+_SINES = (0, 8192, 14189, 16384, 14189, 8192, 0, -8192, -14189, -16384, -14189, -8192)  # of 0°, 30°, ...
+_VERTEX_MILLIONTHS = const((layout.VERTEX_STEP * 25_000 + 1) // 3)  # of a degree, in one step of a code
 
-_SINES = (0, 8192, 14189, 16384, 14189, 8192, 0, -8192, -14189, -16384, -14189, -8192)  # every 30°
-_ROUND = const(1 << 13)
+# A side is a straight piece of an outline: a polygon's edge, or the radial between two sectors of different
+# range. This table has x and y of one end and then of the other, for each side of the loaded outline.
+_SIDES = array("i", range(4 * 12))
+_BOX = array("i", range(4))  # the least x and y and the greatest x and y of the area being searched
 
 
 def _millionths(half_minutes: int) -> int:
     return (half_minutes * 25_000 + 1) // 3
 
 
-def _read(shape: "Shape") -> "tuple[int, int, bytes]":
-    """A polygon's cell corner and vertex codes, or else the site and ranges. Positions are half minutes."""
-    cell, first, second = shape
-    lat = cell[2] * layout.CELL_STEP - 90 * layout.HALF_MINUTES_PER_DEGREE
-    lon = cell[3] * layout.CELL_STEP - 180 * layout.HALF_MINUTES_PER_DEGREE
-    if first[0] == 3:
-        return lat, lon, first[2:] + second[2:]
-    return lat + layout.SITE_STEP * first[2], lon + layout.SITE_STEP * first[3], first[4:] + second[1:]
-
-
-def outline(shape: "Shape") -> "tuple[str, Values]":
-    """The shape's name and its group of fields, for a `coverage` record."""
-    lat, lon, codes = _read(shape)
-    if shape[1][0] == 3:
-        step = layout.VERTEX_STEP
-        points = [
-            _point(lat + step * codes[at], lon + step * codes[at + 1]) for at in range(0, len(codes), 2)
-        ]
-        return "polygon", (records.POLYGON, (records.OBJECTS,) + tuple(points))
-    name = "circle" if len(codes) == 1 else "sectors"
-    return name, (records.SECTORS, _point(lat, lon), (records.NUMBERS,) + tuple(codes))
-
-
-def _point(lat: int, lon: int) -> "Values":
-    """A point in half minutes as a group, to five places of a degree."""
-    return records.POINT, (lat * 2500 + 1) // 3, (lon * 2500 + 1) // 3
-
-
 @micropython.viper
-def _next_near(sides: ptr32, at: int, end: int, box: ptr32) -> int:
-    """The first side from `at` on whose own box meets `box` (least x, y, greatest x, y), or `end`."""
+def _next_in_box(sides: ptr32, at: int, end: int, box: ptr32) -> int:
+    """The index of the first side from `at` on whose bounding box overlaps `box`, or else `end`."""
     while at < end:
         apart = 0
         axis = 0
@@ -74,86 +54,85 @@ def _next_near(sides: ptr32, at: int, end: int, box: ptr32) -> int:
     return at
 
 
-_BOX = array("i", (0, 0, 0, 0))
-_NO_SIDES = array("i")
+class Outline:
+    """What sectors and polygons have in common: the search of their straight sides."""
 
-
-class Volume:
-    """What both kinds of outline share. Call `locate` for each fix before asking about points."""
-
-    shape: "Shape"
-    centre: "array[int]"  # the radar, or what stands in for it
-    radius: int  # no part of the outline is farther from the centre
-    _sides = _NO_SIDES  # x, y, x, y of each straight piece of the outline, once it has been located
-    _x = _y = _sin = 0  # own ship in the volume's plane, and which way its north points there
-    _cos = 1 << 14
+    _end = 0  # how much of _SIDES is in use
+    _x = _y = 0  # own ship in the outline's plane
+    _sin, _cos = 0, 1 << 14  # which way own ship's north points in that plane
 
     if TYPE_CHECKING:
 
-        def locate(self, here: "array[int]", distance: int) -> None:
-            """Put own ship at `here`, which is `distance` from the centre."""
+        def bounds(self, lat: int, lon: int, codes: bytearray) -> "tuple[Place, int]":
+            """The centre of a shape from `Assembly.shape`, and a radius about it that holds it all."""
+
+        def load(self, lat: int, lon: int, codes: bytearray, centre: "Place", own: "Place", far: int) -> None:
+            """Take up a shape, with own ship at `own`, which is `far` from the centre."""
 
         def covers(self, east: int, north: int) -> bool:
             """Whether a point is inside."""
 
-    def release(self) -> None:
-        """Give back the room that `locate` took."""
-        self._sides = _NO_SIDES
-
-    def _turned(self, east: int, north: int, sin: int) -> "tuple[int, int]":
-        return east * self._cos + north * sin + _ROUND >> 14, north * self._cos - east * sin + _ROUND >> 14
+    def _rotated(self, x: int, y: int, sin: int) -> "tuple[int, int]":
+        """A vector turned into the outline's plane if `sin` is `_sin`, or back out of it if it is `-_sin`."""
+        return x * self._cos + y * sin + _HALF >> 14, y * self._cos - x * sin + _HALF >> 14
 
     def _sides_in(self, x0: int, y0: int, x1: int, y1: int) -> "list[tuple[int, int, int, int]]":
-        """The straight pieces that may touch a box. Box and pieces are measured from own ship."""
-        x, y, sides, box = self._x, self._y, self._sides, _BOX
+        """The sides that may touch a box. Both the box and the sides are measured from own ship."""
+        x, y, end, sides, box = self._x, self._y, self._end, _SIDES, _BOX
         box[0], box[1], box[2], box[3] = x + x0, y + y0, x + x1, y + y1
-        end = len(sides)
         found = []
-        at = _next_near(sides, 0, end, box)
+        at = _next_in_box(sides, 0, end, box)
         while at < end:
             found.append((sides[at] - x, sides[at + 1] - y, sides[at + 2] - x, sides[at + 3] - y))
-            at = _next_near(sides, at + 4, end, box)
+            at = _next_in_box(sides, at + 4, end, box)
         return found
 
     def edges(self, reach: int) -> "list[tuple[int, int, int]]":
-        """Distance, east and north of the nearest point of each piece of outline within `reach`."""
+        """For each piece of the outline within `reach`: the distance, east and north of its nearest point."""
         found = []
-        for ax, ay, bx, by in self._sides_in(-reach, -reach, reach, reach):
-            dx, dy = bx - ax, by - ay
-            along, whole = -ax * dx - ay * dy, dx * dx + dy * dy
+        for x, y, far_x, far_y in self._sides_in(-reach, -reach, reach, reach):
+            dx, dy = far_x - x, far_y - y
+            along, whole = -x * dx - y * dy, dx * dx + dy * dy  # own ship is abeam the share along / whole
             if along >= whole:
-                ax, ay = bx, by
+                x, y = far_x, far_y
             elif along > 0:
                 share = along * 4096 // (whole + 2 >> 2 or 1)
-                ax += dx * share + _ROUND >> 14
-                ay += dy * share + _ROUND >> 14
-            distance = length(ax, ay)
+                x += dx * share + _HALF >> 14
+                y += dy * share + _HALF >> 14
+            distance = length(x, y)
             if distance <= reach:
-                found.append((distance,) + self._turned(ax, ay, -self._sin))
+                found.append((distance,) + self._rotated(x, y, -self._sin))
         return found
 
     def spans(self, east: int, north: int, reach: int) -> "list[tuple[int, int]]":
-        """The stretches along a direction, up to `reach`, that are inside."""
+        """The start and end of each stretch that is inside, along a direction from own ship up to `reach`.
+
+        The line is cut wherever it may cross the outline, and the middle of each cut piece is tested.
+        """
+        cuts = self._crossings(east, north, reach)
+        cuts.append(reach)
+        cuts.sort()
         found: list[tuple[int, int]] = []
         start = 0
-        for end in sorted([mark for mark in self._crossings(east, north, reach) if 0 < mark < reach]) + [
-            reach
-        ]:
-            middle = start + end >> 1
-            if end > start and self.covers(east * middle >> 14, north * middle >> 14):
-                found.append((found.pop()[0] if found and found[-1][1] == start else start, end))
-            start = end
+        for end in cuts:
+            if start < end <= reach:
+                middle = start + end >> 1
+                if self.covers(east * middle >> 14, north * middle >> 14):
+                    joins_the_last = found and found[-1][1] == start
+                    found.append((found.pop()[0] if joins_the_last else start, end))
+                start = end
         return found
 
     def _crossings(self, east: int, north: int, reach: int) -> "list[int]":
-        """Distances along a direction that include every crossing of the outline within `reach`."""
-        ux, uy = self._turned(east, north, self._sin)
-        size = length(ux, uy)  # a little short, far from a site, and an arc's radius would magnify that
+        """Distances along a direction, among which is every crossing of the outline within `reach`."""
+        ux, uy = self._rotated(east, north, self._sin)
+        # Far from a site the rotation shortens the vector a little, and an arc's radius would magnify that.
+        size = length(ux, uy)
         ux, uy = ((ux << 15) // size + 1) >> 1, ((uy << 15) // size + 1) >> 1
         x, y = ux * reach >> 14, uy * reach >> 14
         found = self._arc_crossings(ux, uy)
         for ax, ay, bx, by in self._sides_in(min(x, 0) - 1, min(y, 0) - 1, max(x, 0) + 1, max(y, 0) + 1):
-            a, b = ax * uy - ay * ux >> 12, bx * uy - by * ux >> 12  # how far the ends are to the right
+            a, b = ax * uy - ay * ux >> 12, bx * uy - by * ux >> 12  # how far each end is right of the line
             if (a < 0) != (b < 0):
                 start = ax * ux + ay * uy >> 14
                 found.append(start + ((bx * ux + by * uy >> 14) - start) * a // (a - b))
@@ -163,32 +142,31 @@ class Volume:
         return []
 
 
-class Sectors(Volume):
-    """One, four or twelve ranges about a site, clockwise from true north."""
+class Sectors(Outline):
+    """One, four or twelve ranges about a radar site, clockwise from true north."""
 
-    def __init__(self, shape: "Shape") -> None:
-        self.shape = shape
-        lat, lon, self._ranges_nm = _read(shape)
-        self.centre = earth.place(_millionths(lat), _millionths(lon))
-        self.radius = 100 * max(self._ranges_nm)
+    def bounds(self, lat: int, lon: int, codes: bytearray) -> "tuple[Place, int]":
+        return earth.place(_millionths(lat), _millionths(lon)), 100 * max(codes)
 
-    def locate(self, here: "array[int]", distance: int) -> None:
-        if self._sides is _NO_SIDES:
-            ranges_nm, sides = self._ranges_nm, []
-            for sector, after in enumerate(ranges_nm):
-                before = ranges_nm[sector - 1]
-                if before != after:
-                    step = sector * 12 // len(ranges_nm)
-                    for miles in (before, after):
-                        sides.append(100 * miles * _SINES[step] + _ROUND >> 14)
-                        sides.append(100 * miles * _SINES[step - 9] + _ROUND >> 14)
-            self._sides = array("i", sides)
-        self._distance = distance
-        x, y = earth.offset(self.centre, here)
-        stretch = (distance >> 2) * (distance >> 2) * 2 // 331  # an arc over its sine, less one, as a ratio
+    def load(self, lat: int, lon: int, codes: bytearray, centre: "Place", own: "Place", far: int) -> None:
+        self._ranges_nm, self._distance = codes, far
+        sides, at, step, before = _SIDES, 0, 0, 100 * codes[-1]
+        for range_nm in codes:
+            after = 100 * range_nm
+            if after != before:
+                sin, cos = _SINES[step], _SINES[step - 9]
+                sides[at], sides[at + 1] = before * sin + _HALF >> 14, before * cos + _HALF >> 14
+                sides[at + 2], sides[at + 3] = after * sin + _HALF >> 14, after * cos + _HALF >> 14
+                at += 4
+            before = after
+            step += 12 // len(codes)
+        self._end = at
+        # The tangent plane shortens a distance from its arc to that arc's sine. `stretch` restores it.
+        x, y = earth.offset(centre, own)
+        stretch = (far >> 2) * (far >> 2) * 2 // 331
         self._x = x + times(x, stretch) + 64 >> earth.FINE_BITS
         self._y = y + times(y, stretch) + 64 >> earth.FINE_BITS
-        sin, cos = earth.north_of(self.centre, here)
+        sin, cos = earth.north_of(centre, own)
         self._sin, self._cos = sin >> 14, cos >> 14
 
     def _range_towards(self, x: int, y: int) -> int:
@@ -196,77 +174,76 @@ class Sectors(Volume):
         return 100 * self._ranges_nm[bearing(x, y) * count // 36000 if count > 1 else 0]
 
     def covers(self, east: int, north: int) -> bool:
-        x, y = self._turned(east, north, self._sin)
+        x, y = self._rotated(east, north, self._sin)
         x += self._x
         y += self._y
-        return x * x + y * y < self._range_towards(x, y) ** 2 if x or y else self.radius > 0
+        return x * x + y * y < self._range_towards(x, y) ** 2 if x or y else any(self._ranges_nm)
 
     def edges(self, reach: int) -> "list[tuple[int, int, int]]":
-        # The nearest point of any other sector's arc is an end, and so lies on a radial.
+        # Only own sector's arc is added. The nearest point of any other arc is an end, so lies on a radial.
         found = super().edges(reach)
         x, y, distance = self._x, self._y, self._distance
         limit = self._range_towards(x, y)
         gap = limit - distance
         if limit and abs(gap) <= reach:
             x, y = (x * gap // distance, y * gap // distance) if distance else (0, gap)
-            found.append((abs(gap),) + self._turned(x, y, -self._sin))
+            found.append((abs(gap),) + self._rotated(x, y, -self._sin))
         return found
 
     def _arc_crossings(self, ux: int, uy: int) -> "list[int]":
-        abeam = -self._x * ux - self._y * uy + _ROUND >> 14
-        miss = abs(self._x * uy - self._y * ux + _ROUND >> 14)
-        found = []
-        for miles in self._ranges_nm:
-            if 100 * miles > miss:
-                half = root(10_000 * miles * miles - miss * miss)
-                found += [abeam - half, abeam + half]
+        """Where the line meets the whole circle of each range."""
+        abeam = -self._x * ux - self._y * uy + _HALF >> 14  # how far along the line the site is,
+        aside = abs(self._x * uy - self._y * ux + _HALF >> 14)  # and how far to one side of it
+        found: list[int] = []
+        for range_nm in self._ranges_nm:
+            if 100 * range_nm > aside:
+                half_chord = root(10_000 * range_nm * range_nm - aside * aside)
+                found += abeam - half_chord, abeam + half_chord
         return found
 
 
-class Polygon(Volume):
+class Polygon(Outline):
     """Three to ten vertices in one cell. Where edges cross, the even-odd rule says what is inside."""
 
-    def __init__(self, shape: "Shape") -> None:
-        self.shape = shape
-        lat, lon, codes = _read(shape)
-        area = north = east = 0
+    def bounds(self, lat: int, lon: int, codes: bytearray) -> "tuple[Place, int]":
+        """The centre is the centroid, by the shoelace formula: `north` and `east` divided by `weight`."""
+        weight = north = east = 0
+        lats, lons = [], []
         for at in range(0, len(codes), 2):
             cross = codes[at - 1] * codes[at] - codes[at + 1] * codes[at - 2]
-            area += 3 * cross
+            weight += 3 * cross
             north += cross * (codes[at - 2] + codes[at])
             east += cross * (codes[at - 1] + codes[at + 1])
-        lats, lons = [[codes[at] for at in range(axis, len(codes), 2)] for axis in (0, 1)]
-        if not (area and min(lats) <= north // area < max(lats) and min(lons) <= east // area < max(lons)):
-            area, north, east = len(lats), sum(lats), sum(lons)  # flat or self-crossing: no true centroid
-        step = _millionths(layout.VERTEX_STEP)
-        self.centre = earth.place(
-            _millionths(lat) + north * step // area, _millionths(lon) + east * step // area
+            lats.append(codes[at])
+            lons.append(codes[at + 1])
+        if not (
+            weight and min(lats) <= north // weight < max(lats) and min(lons) <= east // weight < max(lons)
+        ):  # a flat or self-crossing polygon has no true centroid, so take the mean of its vertices
+            weight, north, east = len(lats), sum(lats), sum(lons)
+        steps = 0
+        for y, x in zip(lats, lons):
+            steps = max(steps, length(y - north // weight, x - east // weight))
+        centre = earth.place(
+            _millionths(lat) + north * _VERTEX_MILLIONTHS // weight,
+            _millionths(lon) + east * _VERTEX_MILLIONTHS // weight,
         )
-        north, east = north // area, east // area
-        self.radius = (51 * layout.VERTEX_STEP) * (
-            2 + max([length(y - north, x - east) for y, x in zip(lats, lons)])
-        )
+        return centre, (steps + 2) * 51 * layout.VERTEX_STEP  # half a minute of arc is under 0.51 NM
 
-    def locate(self, here: "array[int]", distance: int) -> None:
-        lat, lon, codes = _read(self.shape)
-        if self._sides is _NO_SIDES:
-            self._sides = array("i", range(2 * len(codes)))
-        south = _millionths(lat) - here[earth.LAT]
-        west = (_millionths(lon) - here[earth.LON] + 180_000_000) % 360_000_000 - 180_000_000
-        east_scale, north_scale = here[earth.EAST_SCALE], here[earth.NORTH_SCALE]
-        sides, step = self._sides, _millionths(layout.VERTEX_STEP)
-        for at in range(0, len(codes), 2):
-            sides[2 * at] = sides[2 * at - 2] = times(west + step * codes[at + 1], east_scale)
-            sides[2 * at + 1] = sides[2 * at - 1] = times(south + step * codes[at], north_scale)
+    def load(self, lat: int, lon: int, codes: bytearray, centre: "Place", own: "Place", far: int) -> None:
+        south = _millionths(lat) - own[earth.LAT]
+        west = (_millionths(lon) - own[earth.LON] + 180_000_000) % 360_000_000 - 180_000_000
+        east_scale, north_scale = own[earth.EAST_SCALE], own[earth.NORTH_SCALE]
+        sides = _SIDES
+        self._end = end = 2 * len(codes)
+        for at in range(0, len(codes), 2):  # each vertex begins one side, and ends the side before it
+            before = (2 * at or end) - 2
+            sides[2 * at] = sides[before] = times(west + _VERTEX_MILLIONTHS * codes[at + 1], east_scale)
+            sides[2 * at + 1] = sides[before + 1] = times(south + _VERTEX_MILLIONTHS * codes[at], north_scale)
 
     def covers(self, east: int, north: int) -> bool:
+        """Count the sides that a line due east from the point crosses."""
         inside = False
         for ax, ay, bx, by in self._sides_in(east, north, 1 << 24, north):
             if (ay > north) != (by > north) and ax + (bx - ax) * (north - ay) // (by - ay) >= east:
                 inside = not inside
         return inside
-
-
-def volume_of(shape: "Shape") -> Volume:
-    """The volume that a complete set of parts describes."""
-    return Polygon(shape) if shape[1][0] == 3 else Sectors(shape)

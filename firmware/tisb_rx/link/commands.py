@@ -10,7 +10,7 @@ from tisb_rx.link.usb import MAX_COMMAND_BYTES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Iterable
 
     from tisb_core.records import Values
     from tisb_rx.app import App
@@ -30,12 +30,20 @@ def _id(app: "App", words: "list[str]") -> None:
     app.answer("identity", identity(app))
 
 
-def _volumes(app: "App", words: "list[str]") -> "Values":
+def _answer_each(app: "App", kind: str, each: "Iterable[Values]") -> "Values":
     count = 0
-    for values in app.receiver.volumes(app.settled_ms()):
-        app.answer("volume", values)
+    for values in each:
+        app.answer(kind, values)
         count += 1
     return records.COUNT, count
+
+
+def _volumes(app: "App", words: "list[str]") -> "Values":
+    return _answer_each(app, "volume", app.receiver.volumes(app.settled_ms()))
+
+
+def _stations(app: "App", words: "list[str]") -> "Values":
+    return _answer_each(app, "station", app.receiver.stations(app.settled_ms()))
 
 
 def _service(app: "App", words: "list[str]") -> None:
@@ -101,6 +109,7 @@ def _gen(app: "App", words: "list[str]") -> "Values | None":
 _COMMANDS: "dict[str, tuple[Callable[[App, list[str]], Values | None], int, int, str]]" = {
     "id": (_id, 0, 0, ""),
     "volumes": (_volumes, 0, 0, ""),
+    "stations": (_stations, 0, 0, ""),
     "service": (_service, 0, 0, ""),
     "stats": (_stats, 0, 0, ""),
     "get": (_get, 0, 1, " [NAME]"),

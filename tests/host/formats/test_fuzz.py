@@ -9,7 +9,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from support.saved import save
-from tisb_core.messages import nmea as board_nmea
+from tisb_core.messages.nmea import NmeaReader
 from tisb_host import TisbError, decode
 from tisb_host.formats import beast
 from tisb_host.formats.track import read_track
@@ -94,8 +94,8 @@ def test_damaged_track_gives_possible_fixes(read, data):
 @example(b"GPZDA,000001.00,30,07,202,07,2025,00,00")
 def test_damaged_sentence_with_a_right_checksum_gives_possible_fixes(read, body):
     assert_possible(read(read_track, signed(body) + signed(SENTENCES[0])))
-    if found := board_nmea.parse(signed(body)):
-        assert abs(found[1][0]) <= 90e6 and abs(found[1][1]) <= 180e6
+    for lat, lon, *_ in NmeaReader().read(0, signed(body)):
+        assert abs(lat) <= 90e6 and abs(lon) <= 180e6
 
 
 BYTES = st.sampled_from(b"\x1a\x1a\x31\x32\x33\x00\x8d")
