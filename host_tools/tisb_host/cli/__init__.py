@@ -16,7 +16,7 @@ from tisb_core import __version__
 from tisb_host.errors import TisbError
 
 COMMANDS = (
-    "demo", "listen", "pull", "decode", "encode", "emulate", "map", "serve",
+    "demo", "listen", "pull", "decode", "encode", "emulate", "map", "survey", "serve",
     "build", "flash", "config", "doctor", "hil", "bench",
 )  # fmt: skip
 

@@ -1,11 +1,13 @@
 """Bytes from a file, standard input or a TCP server, in chunks, with gzip undone."""
 
 import logging
+import math
 import os
 import queue
 import socket
 import stat
 import threading
+import time
 import zlib
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
@@ -46,6 +48,7 @@ class Source:
         self.note = warner(self.name)
         self.head = b""  # the start of the content, as far as it has been read
         self.bytes_read = 0  # as they are stored, before any gzip is undone
+        self.stop_at = math.inf  # on the monotonic clock: a live source is taken to end then
 
     @property
     def live(self) -> bool:
@@ -64,6 +67,8 @@ class Source:
                 for chunk in chunks:
                     self.bytes_read += len(chunk)
                     yield chunk
+                    if time.monotonic() >= self.stop_at:
+                        return
         except OSError as error:
             raise self._failure(error) from None
 

@@ -27,16 +27,20 @@ class Replay:
     def __init__(self) -> None:
         self._unmatched: dict[tuple[bool, bytes], list[float]] = {}
         self._ownship = "none"
+        self._last_kind = ""
 
     def events(self, record: Record) -> list[Event]:
         """What this record says of the receiver's input. ValueError if it is damaged."""
         kind, t = record["type"], record["t"]
+        after_header, self._last_kind = self._last_kind == "log", kind
         if kind == "frame" or kind in _FROM_A_FRAME:
             return self._frame(record, kind == "frame")
         if kind == "log":
             return [Restart(record), self._configure(rules.DEFAULTS | _settings(record.get("settings")))]
         if (kind == "identity" and record.get("boot")) or (kind == "link" and record.get("event") == "reset"):
             return [Restart(record)]
+        if kind == "identity" and after_header:
+            return [Restart(record), Tick(t)]  # this shows that the header's date is that of the records
         if kind == "settings":
             return [self._configure(_settings(record.get("values")))]
         if kind == "volume":

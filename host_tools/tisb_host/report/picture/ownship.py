@@ -23,7 +23,7 @@ _FLYING_KT, _TAXIING_KT, _FLYING_FPM = 35, 25, 400
 
 _ERROR_M_PER_HDOP, _DIFFERENTIAL_ERROR_M_PER_HDOP = 8, 4  # at 95%
 _DIFFERENTIAL = (2, 4, 5)  # of GGA's fix qualities
-_NACP_BOUNDS_M = (3, 10, 30, 92.6, 185.2, 555.6, 926, 1852, 3704, 7408, 18_520)  # for NACp 11 down to 1
+NACP_BOUNDS_M = (3, 10, 30, 92.6, 185.2, 555.6, 926, 1852, 3704, 7408, 18_520)  # for NACp 11 down to 1
 _ASSUMED_NACP = 8  # for a position that states no accuracy
 _BEST_NIC = 8  # up to this, the radius of a NIC is twice the error of the NACp with the same number
 
@@ -142,5 +142,5 @@ def _with_accuracy(own: Aircraft, fix: Record) -> Aircraft:
     if hdop := fix.get("hdop"):
         is_differential = fix.get("fix_quality") in _DIFFERENTIAL
         error_m = hdop * (_DIFFERENTIAL_ERROR_M_PER_HDOP if is_differential else _ERROR_M_PER_HDOP)
-        nacp = len(_NACP_BOUNDS_M) - bisect_right(_NACP_BOUNDS_M, error_m)
+        nacp = len(NACP_BOUNDS_M) - bisect_right(NACP_BOUNDS_M, error_m)
     return own._replace(nacp=nacp, nic=min(nacp, _BEST_NIC))
