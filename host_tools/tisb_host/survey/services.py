@@ -35,11 +35,11 @@ class ServicesSurvey:
         self._services.update(record["services"])
         self.knows_own_address |= record["ownship_listed"] is not None
         if record["ownship_listed"]:
-            self.listing.hear(at, settings["listing_s"])
+            self.listing.hear(at, settings.get("listing_s", 40))
 
     def finish(self, at: float, settings: Record) -> None:
         self.status.end_silence(at, settings["status_keepalive_s"])
-        self.listing.end_silence(at, settings["listing_s"])
+        self.listing.end_silence(at, settings.get("listing_s", 40))
 
     def figures(self, run_s: float, calendar: Calendar) -> Record:
         figures: Record = {}
