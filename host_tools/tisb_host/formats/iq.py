@@ -5,9 +5,11 @@ import re
 import tarfile
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,7 +27,6 @@ FORMATS = {"cu8": "u1", "cs8": "i1", "cs16": "<i2", "cf32": "<f4"}
 
 _SIGMF_DATATYPE = re.compile(r"c(?:([iu])(8)(?:_[lb]e)?|([iu])(16|32)_([lb])e|(f)(32|64)_([lb])e)")
 _SIGMF_ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz")
-_ARCHIVE_ERRORS = (tarfile.TarError, OSError, EOFError, zlib.error, lzma.LZMAError)
 _META, _DATA = ".sigmf-meta", ".sigmf-data"
 
 
@@ -94,82 +95,78 @@ class IqFile:
         return values.view(np.complex64)
 
 
+class _Flags(NamedTuple):
+    """What the user gave as --rate and --iq-format."""
+
+    rate_hz: float | None
+    iq_format: str | None
+
+    def checked(self, name: str, rate_hz: float | None, component: np.dtype[Any], encoding: str) -> float:
+        """A recording's rate, if it is one that we can play and the flags do not contradict the file."""
+        advice = "leave the flag out"
+        if self.iq_format and np.dtype(FORMATS.get(self.iq_format.lower(), "V")) != component:
+            raise UsageError(f"{name}: it says {encoding}, and --iq-format says {self.iq_format}; {advice}")
+        if rate_hz is None:
+            raise UsageError(f"{name}: give its sample rate in Hz, such as --rate 2.4e6")
+        if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+            limits = f"from {MIN_RATE_HZ / 1e6:g}e6, which 0.5 µs pulses need, to {MAX_RATE_HZ / 1e6:g}e6"
+            raise UsageError(f"{name}: the sample rate is {rate_hz} Hz; it must be {limits}")
+        if self.rate_hz not in (None, rate_hz):
+            raise UsageError(f"{name}: it says {rate_hz} Hz, and --rate says {self.rate_hz:.0f}; {advice}")
+        return float(rate_hz)
+
+
 def open_iq(path: str | Path, rate_hz: float | None = None, iq_format: str | None = None) -> IqFile:
     """WAV and SigMF state their rate and format. A bare file's extension may be its format."""
-    name = str(path)
+    name, flags = str(path), _Flags(rate_hz, iq_format)
     if name.endswith(_SIGMF_ARCHIVES):
-        return _open_archive(name, rate_hz, iq_format)
+        return _open_archive(name, flags)
     stem = name.removesuffix(_META).removesuffix(_DATA)
     if name.endswith(_META) or (Path(stem + _META).is_file() and (stem != name or not Path(name).exists())):
         meta = read_json(stem + _META)
-        rate_hz, component = _describe(meta, stem + _META, rate_hz, iq_format)
+        rate_hz, component = _describe(meta, stem + _META, flags)
         dataset = meta["global"].get("core:dataset")
-        data = Path(stem).parent / Path(dataset).name if isinstance(dataset, str) else stem + _DATA
-        source = Source(data)
-        return IqFile(source.name, rate_hz, component, _size(source), _head_and_whole(source)[1])
+        source = Source(Path(stem).parent / Path(dataset).name if isinstance(dataset, str) else stem + _DATA)
+        _, size, read = _open_bytes(source)
+        return IqFile(source.name, rate_hz, component, size, read)
     source = Source(name)
-    head, read = _head_and_whole(source)
+    head, size, read = _open_bytes(source)
     if wav.is_wav(head):
-        return _open_wav(source, wav.parse_header(head, source.name), read, rate_hz, iq_format)
-    iq_format = iq_format or Path(name.lower().removesuffix(".gz")).suffix[1:]
-    if iq_format.lower() not in FORMATS:
-        flag = f"--iq-format {'|'.join(FORMATS)}"
-        raise UsageError(
-            f"{source.name}: if it is bare IQ, give its format with {flag}. {refusal(head, RECORDING)}"
-        )
-    component = np.dtype(FORMATS[iq_format.lower()])
-    return IqFile(source.name, _checked_rate(rate_hz, source.name), component, _size(source), read)
+        header = wav.parse_header(head, source.name)
+        component = np.dtype(header.component)
+        rate_hz = flags.checked(source.name, header.rate_hz, component, header.encoding)
+        size = header.data_bytes(size, source.name)
+        stored_bytes = size and size // header.width * component.itemsize
+        return IqFile(source.name, rate_hz, component, stored_bytes, lambda: header.samples(read(), size))
+    iq_format = (iq_format or Path(name.lower().removesuffix(".gz")).suffix[1:]).lower()
+    if iq_format not in FORMATS:
+        advice = f"if it is bare IQ, give its format with --iq-format {'|'.join(FORMATS)}"
+        raise UsageError(f"{source.name}: {advice}. {refusal(head, RECORDING)}")
+    component = np.dtype(FORMATS[iq_format])
+    return IqFile(
+        source.name, flags.checked(source.name, rate_hz, component, iq_format), component, size, read
+    )
 
 
-def _is_gzipped(source: Source) -> bool:
-    """Any bytes at all are valid samples, so only its name can show that a recording is gzipped."""
-    return source.name.lower().endswith(".gz")
-
-
-def _size(source: Source) -> int | None:
-    return None if source.live or source.is_stdin or _is_gzipped(source) else Path(source.name).stat().st_size
-
-
-def _head_and_whole(source: Source) -> tuple[bytes, Callable[[], Chunks]]:
-    """The first bytes, and a function that reads them all. For a stream, it can be called only once."""
-
-    def read() -> Chunks:
-        return source.chunks(whole=True) if _is_gzipped(source) else source.stored_chunks()
-
+def _open_bytes(source: Source) -> tuple[bytes, int | None, Callable[[], Chunks]]:
+    """The first bytes, the size if it is known, and a function that reads them all (from a stream, once)."""
+    is_gzipped = source.name.lower().endswith(".gz")  # any bytes are valid samples, so only the name can tell
+    read = partial(source.chunks, whole=True) if is_gzipped else source.stored_chunks
     head, chunks = peek(read(), CHUNK_BYTES)
-    return head, (lambda: chunks) if source.live or source.is_stdin else read
+    if source.live or source.is_stdin:
+        return head, None, lambda: chunks
+    return head, None if is_gzipped else source.size, read
 
 
-def _open_wav(
-    source: Source,
-    header: wav.Header,
-    read: Callable[[], Chunks],
-    rate_hz: float | None,
-    iq_format: str | None,
-) -> IqFile:
-    component = np.dtype(header.component)
-    _check_flags(source.name, header.rate_hz, component, header.encoding, rate_hz, iq_format)
-    size = header.data_bytes(_size(source), source.name)
-    rate_hz = _checked_rate(header.rate_hz, source.name)
-    stored_bytes = size and size // header.width * component.itemsize
-    return IqFile(source.name, rate_hz, component, stored_bytes, lambda: header.samples(read(), size))
-
-
-def _open_archive(name: str, rate_hz: float | None, iq_format: str | None) -> IqFile:
+def _open_archive(name: str, flags: _Flags) -> IqFile:
     def read(member: tarfile.TarInfo) -> Chunks:
-        try:
-            with tarfile.open(name) as archive:
-                file = archive.extractfile(member)
-                while file and (chunk := file.read(CHUNK_BYTES)):
-                    yield chunk
-        except _ARCHIVE_ERRORS as error:
-            raise _archive_failure(name, error) from None
+        with _archive(name) as archive:
+            file = archive.extractfile(member)
+            while file and (chunk := file.read(CHUNK_BYTES)):
+                yield chunk
 
-    try:
-        with tarfile.open(name) as archive:
-            members = {member.name: member for member in archive if member.isfile()}
-    except _ARCHIVE_ERRORS as error:
-        raise _archive_failure(name, error) from None
+    with _archive(name) as archive:
+        members = {member.name: member for member in archive if member.isfile()}
     stems = [n.removesuffix(_META) for n in members if n.endswith(_META) and n[:-4] + "data" in members]
     stems = [stem for stem in stems if not Path(stem).name.startswith("._")]  # macOS adds those
     if len(stems) != 1:
@@ -178,17 +175,20 @@ def _open_archive(name: str, rate_hz: float | None, iq_format: str | None) -> Iq
     if meta.size > MAX_DOCUMENT_BYTES:
         raise TisbError(f"{name}: its metadata is larger than the limit of {MAX_DOCUMENT_BYTES // 10**6} MB")
     description = parse_json("".join(decode_text(read(meta))), name)
-    return IqFile(name, *_describe(description, name, rate_hz, iq_format), data.size, lambda: read(data))
+    return IqFile(name, *_describe(description, name, flags), data.size, lambda: read(data))
 
 
-def _archive_failure(name: str, error: Exception) -> TisbError:
-    cause = getattr(error, "strerror", None) or "this is not a whole SigMF archive, which is a tar file"
-    return TisbError(f"{name}: {cause}")
+@contextmanager
+def _archive(name: str) -> Iterator[tarfile.TarFile]:
+    try:
+        with tarfile.open(name) as archive:
+            yield archive
+    except (tarfile.TarError, OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+        cause = getattr(error, "strerror", None) or "this is not a whole SigMF archive, which is a tar file"
+        raise TisbError(f"{name}: {cause}") from None
 
 
-def _describe(
-    meta: Any, name: str, rate_hz: float | None, iq_format: str | None
-) -> tuple[float, np.dtype[Any]]:
+def _describe(meta: Any, name: str, flags: _Flags) -> tuple[float, np.dtype[Any]]:
     """The rate and the component type from SigMF metadata."""
     core = meta.get("global") if isinstance(meta, dict) else None
     if not isinstance(core, dict) or "core:datatype" not in core:
@@ -206,34 +206,7 @@ def _describe(
         and any(isinstance(c, dict) and c.get("core:header_bytes") for c in captures)
     ):
         raise TisbError(f"{name}: its data file has header or trailing bytes, which cannot be read")
-    stated = core.get("core:sample_rate", rate_hz)
+    stated = core.get("core:sample_rate", flags.rate_hz)
     if stated is not None and type(stated) not in (int, float):
         raise TisbError(f"{name}: core:sample_rate is {excerpt(str(stated))}; it must be a number")
-    _check_flags(name, stated, component, datatype, rate_hz, iq_format)
-    return _checked_rate(stated, name), component
-
-
-def _check_flags(
-    name: str,
-    stated_hz: float | None,
-    component: np.dtype[Any],
-    called: str,
-    rate_hz: float | None,
-    iq_format: str | None,
-) -> None:
-    """The user's flags may not contradict what a file says of itself."""
-    if iq_format and np.dtype(FORMATS.get(iq_format.lower(), "V")) != component:
-        raise UsageError(f"{name}: it says {called}, and --iq-format says {iq_format}; leave the flag out")
-    if rate_hz is not None and stated_hz != rate_hz:
-        raise UsageError(f"{name}: it says {stated_hz} Hz, and --rate says {rate_hz:.0f}; leave the flag out")
-
-
-def _checked_rate(rate_hz: float | None, name: str) -> float:
-    if rate_hz is None:
-        raise UsageError(f"{name}: give its sample rate in Hz, such as --rate 2.4e6")
-    if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
-        raise UsageError(
-            f"{name}: the sample rate is {rate_hz} Hz; it must be from {MIN_RATE_HZ / 1e6:g}e6, "
-            f"which 0.5 µs pulses need, to {MAX_RATE_HZ / 1e6:g}e6"
-        )
-    return float(rate_hz)
+    return flags.checked(name, stated, component, datatype), component
