@@ -7,7 +7,7 @@ from tisb_host.model import Fix, GpsDetail
 FEET_PER_METRE = 1 / 0.3048
 ALTITUDES_FT = (-5_000, 200_000)
 
-_DETAIL_LIMITS = (ALTITUDES_FT, (1, 9), (0, 99), (0.01, 99.99))  # in the order of GpsDetail's fields
+_DETAIL_LIMITS = (ALTITUDES_FT, (0, 9), (0, 255), (0, 999.99))  # the core's, in the order of GpsDetail
 
 
 def checked_fix(t: float, lat: float, lon: float, alt_ft: float | None, gps: GpsDetail | None = None) -> Fix:

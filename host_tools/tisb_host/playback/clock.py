@@ -11,14 +11,13 @@ from itertools import chain, islice
 from math import inf
 from typing import NamedTuple
 
+from tisb_core.rules import NEW_CLOCK_S
 from tisb_host.formats.events import Stamped
 from tisb_host.formats.protocol import TICKS_PER_S
 from tisb_host.formats.times import DATED_S, DAY_S, nearest_day
 from tisb_host.model import Frame
 from tisb_host.playback.stamps import are_gps_coded, gps_seconds, is_gps_pace, is_marker
 from tisb_host.playback.stream import EventStream
-
-NEW_CLOCK_S = 30
 
 _STEP_S = 0.005  # between made-up times: CPR halves pair within 2,000 frames, and a fine TIS-B burst spans 20
 _SAME_CLOCK_S = 60  # stamps closer together than this may be of one clock

@@ -7,11 +7,11 @@ from typing import Any
 from tisb_core.demod.gate import Gate
 from tisb_core.messages import layout
 from tisb_core.receiver import Receiver
+from tisb_core.rules import NEW_CLOCK_S
 from tisb_core.traffic import reports
 from tisb_host.formats.events import Held
-from tisb_host.formats.fixes import position_text
+from tisb_host.formats.fixes import detailed_position_text
 from tisb_host.model import Fix, Record
-from tisb_host.playback.clock import NEW_CLOCK_S
 from tisb_host.playback.own_track import OwnTrack
 from tisb_host.playback.pairs import COARSE_FIRST_BYTES
 from tisb_host.record_dicts import as_record
@@ -91,7 +91,7 @@ class HostReceiver:
         """Take up a volume that a running board held when its log began. Call `configure` afterwards.
 
         The core's time cannot run back, so a new core hears all such volumes in the order in which the board
-        last did. It has no own ship meanwhile, and its records are replaced by one `coverage` record.
+        last did. It has no own ship meanwhile, and its records give way to this volume's state.
         """
         self.now = volume.t
         self._held = sorted([*self._held[1 - _MAX_VOLUMES :], volume], key=lambda held: held.heard_s)
@@ -100,10 +100,12 @@ class HostReceiver:
         for held in self._held:
             for data in held.frames:
                 self.core.frame(data, _milliseconds(held.heard_s))
-        self._records[before:] = [each for each in self.volumes() if each["svid"] == volume.record["svid"]]
+        t_ms = _milliseconds(self.now)
+        state = self.volumes() + [as_record("station", t_ms, values) for values in self.core.stations(t_ms)]
+        self._records[before:] = [record for record in state if record["svid"] == volume.record["svid"]]
 
     def position(self, fix: Fix) -> None:
-        self.core.position(_milliseconds(fix.t), position_text(fix))
+        self.core.position(_milliseconds(fix.t), detailed_position_text(fix))
         self.now = fix.t
 
     def follow_track(self, until_s: float) -> None:

@@ -12,13 +12,14 @@ from tisb_core import rules
 from tisb_host.formats import events
 from tisb_host.formats.beast import RELAYS
 from tisb_host.model import Fix, Frame, Record
-from tisb_host.playback.clock import NEW_CLOCK_S, Clock
+from tisb_host.playback.clock import Clock
 from tisb_host.playback.host_receiver import HostReceiver
 from tisb_host.playback.output import Output
 from tisb_host.playback.own_track import OwnTrack
 from tisb_host.playback.pairs import COARSE_FIRST_BYTES, Pairs
 
 _NEVER_S = 10**8
+_NEAR_TRACK_S = rules.NEW_CLOCK_S  # frames further than this from the track are on another clock
 
 
 class Player:
@@ -96,7 +97,7 @@ class Player:
             return
         self.accepted += 1
         if (fixes := self.receiver.track.fixes) and not self.met_track:
-            self.met_track = fixes[0].t - NEW_CLOCK_S <= t <= fixes[-1].t + NEW_CLOCK_S
+            self.met_track = fixes[0].t - _NEAR_TRACK_S <= t <= fixes[-1].t + _NEAR_TRACK_S
 
     def _may_pair(self, data: bytes) -> bool:
         coarse_first_byte = COARSE_FIRST_BYTES[str(self.settings["cf_codes"])]

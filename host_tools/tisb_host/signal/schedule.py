@@ -3,12 +3,12 @@
 import random
 from collections.abc import Iterable, Iterator
 
+from tisb_core.rules import NEW_CLOCK_S
 from tisb_host.model import Frame
 from tisb_host.signal.pulses import duration_us
 
 UNTIMED_STEP_NS = 5_000_000
 _CROWDED_GAP_NS = 1_000_000
-_NEW_CLOCK_S = 30
 
 
 def on_air(frames: Iterable[Frame], zero_s: float) -> Iterator[tuple[float, bytes]]:
@@ -23,7 +23,7 @@ def on_air(frames: Iterable[Frame], zero_s: float) -> Iterator[tuple[float, byte
         if t is None:
             at_ns = (last_ns // UNTIMED_STEP_NS + 1) * UNTIMED_STEP_NS + phases.uniform(0, 1000)
         else:
-            if t < last_s - _NEW_CLOCK_S:  # two logs joined
+            if t < last_s - NEW_CLOCK_S:  # two logs joined
                 zero_s = t - free_ns / 1e9
             at_ns, last_s = (t - zero_s) * 1e9, t
         if at_ns < free_ns - 1:

@@ -138,3 +138,11 @@ def test_log_that_cannot_be_written_names_the_cause(tmp_path):
     if os.path.exists("/dev/full"):
         with pytest.raises(TisbError, match="cannot write the log: No space left"):
             list(decode([CELL], log="/dev/full"))
+
+
+def test_volume_held_when_a_log_began_is_replayed_with_its_stations_state(tmp_path):
+    volume = {"type": "volume", "t": 100, "svid": 2, "site": {"lat": 42, "lon": -71}, "ranges_nm": [60]}
+    lines = [json.dumps(volume | {"age_s": 1}), json.dumps(volume | {"svid": 3, "age_s": 90})]
+    records = list(decode(save(tmp_path, "\n".join(lines))))
+    states = [(record["svid"], record["state"]) for record in records if record["type"] == "station"]
+    assert states == [(2, "live"), (3, "lost")]

@@ -3,7 +3,9 @@ from operator import xor
 
 import pytest
 
+from support.flight import of_type
 from support.saved import SAVED_AS, save
+from tisb_host import decode
 from tisb_host.errors import TisbError, UsageError
 from tisb_host.formats import text as text_module
 from tisb_host.formats import track
@@ -205,3 +207,12 @@ def test_gga_gives_the_height_over_the_ellipsoid_and_the_quality_of_the_fix(tmp_
     for bodies in ((gga, RMC[0]), (RMC[0], gga)):
         (fix,) = track.read_track(save(tmp_path, nmea(*bodies)))
         assert fix.gps == pytest.approx(detail)
+
+
+def test_gps_detail_reaches_the_ownship_record_and_survives_a_replay(tmp_path):
+    path, log = save(tmp_path, nmea(GGA[0], RMC[0])), tmp_path / "run.jsonl"
+    records = list(decode([(T, "94453D042036D3C0000000820E01")], ownship=path, log=log))
+    (own,) = of_type(records, "ownship")
+    detail = {"alt_ft": 1000, "geo_alt_ft": 1154, "fix_quality": 1, "satellites": 8, "hdop": 0.9}
+    assert own == own | detail
+    assert list(decode(log)) == records

@@ -49,7 +49,7 @@ class Replay:
             return [Untimed(record.get("made_up") is True, record.get("by_hand") is True)]
         if kind == "ownship" and record.get("state") == "ok":
             return self._fix(record)
-        return [] if kind in ("link", "coverage") else [Tick(t)]
+        return [] if kind in ("link", "coverage", "station") else [Tick(t)]
 
     def _configure(self, values: dict[str, int | str]) -> Configure:
         if values.get("ownship") == "gps":
