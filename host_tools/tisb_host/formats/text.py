@@ -132,9 +132,9 @@ def read_json(path: str | Path) -> Any:
 def parse_toml(text: str, name: str) -> dict[str, Any]:
     """A TOML document. What would cost tomllib minutes or gigabytes is refused before it is parsed."""
     text = text.rstrip()
-    _refuse(_OUTSIZE_KEY.search(text), name, f"a key has more than the limit of {MAX_KEY_PARTS} parts")
     one_too_many = next(islice(_NEW_TABLE.finditer(text), MAX_TOML_TABLES, None), None)
     _refuse(one_too_many, name, f"there are more than the limit of {MAX_TOML_TABLES:,} tables and lists")
+    _refuse(_OUTSIZE_KEY.search(text), name, f"a key has more than the limit of {MAX_KEY_PARTS} parts")
     _refuse(_OUTSIZE_HEX.search(text), name, _TOO_MANY_DIGITS)
     return _parse(tomllib.loads, text, name)
 
