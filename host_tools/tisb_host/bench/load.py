@@ -1,4 +1,4 @@
-"""Clean frames at a set rate: what is lost, how late records are, how true timestamps are, and the heap."""
+"""Clean frames at a set rate: what is lost, how late records are, and how true timestamps are."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -24,12 +24,10 @@ FRAME_NS = 120_000
 _STATIONS, _MANY_STATIONS = 4, 16
 _FLOOR_FT = 1500
 _FINE_FIRST_BYTE = 18 << 3 | traffic.CF_FINE
-OWN_SHIP = "42.4,-71.1,9000"
+_OWN_SHIP = "42.4,-71.1,9000"
 _TICKS_WRAP = 1 << 48
 _SAMPLER_REQUEST = 4  # DREQ_PIO0_RX0
 _WORD_NS = 4000
-_HEAP_READINGS = 6
-_FRAMES_BETWEEN_READINGS = 7
 DROPS = ("shed", "overruns", "dropped_frames", "dropped_lines")
 
 
@@ -100,7 +98,7 @@ def air(
     ]
 
 
-def _is_management(frame: bytes) -> bool:
+def is_management(frame: bytes) -> bool:
     return frame[0] == layout.FIRST_BYTE
 
 
@@ -152,7 +150,7 @@ def load(
     the signal, in which its queues fill.
     """
     settings = {"raw": output == "raw", "cpu_mhz": cpu_mhz} | (
-        {"ownship": OWN_SHIP} if changing or fine else {}
+        {"ownship": _OWN_SHIP} if changing or fine else {}
     )
     old = station_frames(_MANY_STATIONS if changing else _STATIONS)
     rig = _WatchedRig(settings, old)
@@ -174,11 +172,11 @@ def load(
     steadily_tracked = sum(end_ns - steady_ns < record["arrived_ns"] <= end_ns for record in tracked)
     if output == "beast":
         got = [frame for frame, _, _ in beast.Parser().feed(bytes(rig.output))]
-        kinds = Counter(frame=len(got), management=sum(map(_is_management, got)))
+        kinds = Counter(frame=len(got), management=sum(map(is_management, got)))
         rig.ask("json")
     after = rig.stats()
     counted = {name: after[name] - before[name] for name in ("good", *DROPS, "restarts")}
-    management = sum(_is_management(frame) for _, frame in sent)
+    management = sum(is_management(frame) for _, frame in sent)
     delivered = counted["good"] - counted["dropped_frames"] if output == "records" else kinds["frame"]
     return (
         counted
@@ -204,7 +202,7 @@ def latency(rate: float, seconds: float, seed: int) -> dict[str, Any]:
     """Milliseconds from the end of each CF=4 frame to the last byte of its record."""
     rig = _WatchedRig({})
     sent = air(rate, round(rate * seconds), seed)
-    ends = [at_ns + FRAME_NS for at_ns, frame in sent if _is_management(frame)]
+    ends = [at_ns + FRAME_NS for at_ns, frame in sent if is_management(frame)]
     arrivals = [r["arrived_ns"] - rig.zero for r in rig.play(from_frames(sent)) if r["type"] == "management"]
     if len(arrivals) != len(ends):
         return {"delays_ms": [], "sent": len(ends)}
@@ -243,21 +241,3 @@ def timestamps(frames: int, seed: int, wraps: str) -> dict[str, Any]:
     errors += timestamp_errors(rig, frames, seed + 1, across_ns)
     worst = np.abs(np.array(errors) - offset).max()
     return {"frames": 2 * frames, "offset": round(offset, 1), "worst": round(float(worst), 1)}
-
-
-def heap(frames: int, seed: int) -> dict[str, Any]:
-    """Free heap after a run of management and fine TIS-B frames, and after one ten times as long.
-
-    A reading depends on what the last frames left behind, so each run ends with several, a few frames apart.
-    """
-    rig = _WatchedRig({"raw": True})
-    between = [_FRAMES_BETWEEN_READINGS] * (_HEAP_READINGS - 1)
-    counts = [frames, *between, 10 * frames, *between]
-    sent = iter(air(200, sum(counts), seed, management=0.2, fine=1, fleet=5))
-    free = []
-    for count in counts:
-        part = list(islice(sent, count))
-        rig.play(from_frames((at_ns - part[0][0], frame) for at_ns, frame in part))
-        rig.machine.run_to(rig.machine.now + 1000 * MS)
-        free.append(rig.stats()["free_heap"])
-    return {"frames": frames, "free": free[:_HEAP_READINGS], "free_10x": free[_HEAP_READINGS:]}

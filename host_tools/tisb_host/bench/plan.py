@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from tisb_host.bench import damage, decode_speed, load, reception, sky_load, stages
+from tisb_host.bench import damage, decode_speed, load, reception, sky_load, soak, stages
 from tisb_host.bench.rig import Rig
 from tisb_host.bench.scenes import FAINT_DB, NEAR_DB, Conditions
 
@@ -113,7 +113,7 @@ def jobs(quick: bool, seed: int, recordings: Sequence[Recording]) -> Iterator[Jo
     """The longest come first, so that the workers end together."""
     for piece in range(1 if quick else 4):
         yield Job("latency", str(piece), partial(load.latency, 2000, 0.5 if quick else 6.0, seed + piece))
-    yield Job("heap", "run", partial(load.heap, 20 if quick else 100, seed))
+    yield Job("heap", "run", partial(soak.soak, 2 if quick else 24, seed))
     for piece in range(1 if quick else 10):
         frames = 20_000 if quick else 100_000
         yield Job("damage", str(piece), partial(damage.measure, frames, 100 * seed + piece))

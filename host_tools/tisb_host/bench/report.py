@@ -161,9 +161,19 @@ def _damage(cases: Cases) -> Rows:
 
 def _heap(cases: Cases) -> Rows:
     result = cases["run"]
-    yield ["After this many more frames", "Free bytes, least", "Most"]
-    for times, key in ((1, "free"), (10, "free_10x")):
-        yield [times * result["frames"], min(result[key]), max(result[key])]
+    yield [f"In {len(result['free'])} rounds", "Worst", "First round", "Last round"]
+    for title, key in (("Free heap after a collection", "free"), ("Largest free block", "largest_block")):
+        yield [f"{title}, bytes", min(result[key]), result[key][0], result[key][-1]]
+    totals = {
+        f"Core {core}'s stack, bytes used of {stack['size']:,}": stack["deepest"]
+        for core, stack in enumerate(result["stacks"])
+    }
+    totals["Allocations on core 1"] = result["core_1_allocations"]
+    totals["Restarts"] = result["restarts"]
+    totals["Commands refused"] = result["commands_refused"]
+    totals[f"CF=4 records lost, of {result['management_sent']:,}"] = result["management_lost"]
+    for title, value in totals.items():
+        yield [title, value, None, None]
 
 
 def _decode(cases: Cases) -> Rows:
@@ -195,7 +205,7 @@ _TABLES: dict[str, tuple[str, Callable[[Cases], Rows]]] = {
     "timestamps": ("Timestamps, at 3,000 frames a second", _timestamps),
     "stages": ("Cycles for one long frame", _stages),
     "damage": ("Damaged frames through tisb_core", _damage),
-    "heap": ("Heap", _heap),
+    "heap": ("Memory, with every limit reached at once", _heap),
     "decode": ("Decoding a log on this computer", _decode),
 }
 

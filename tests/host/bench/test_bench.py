@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from tisb_host.bench import load, peer, plots, reception, report
+from tisb_host.bench import peer, plots, reception, report
 from tisb_host.bench.reception import LOSSES, snr_for_90
 from tisb_host.bench.scenes import FAINT_DB, KINDS, NEAR_DB, NOISE_DBM, Conditions, make_scene, make_sky
 from tisb_host.signal.chain import RATE_HZ
@@ -100,12 +100,6 @@ def test_tables_and_plots_do_without_the_peer(tmp_path):
     rows = [line.replace(" ", "") for line in report.lines(results)]
     assert "|DF17:tisb1090|11.0|-98.3|130|240|" in rows
     assert [path.read_bytes()[:4] for path in plots.save(results, tmp_path)] == [b"\x89PNG"] * 2
-
-
-@pytest.mark.long
-def test_the_heap_does_not_shrink_as_frames_go_by():
-    result = load.heap(12, seed=1)
-    assert max(result["free_10x"]) >= min(result["free"])
 
 
 def test_a_curve_that_never_reaches_90_percent_has_no_figure():

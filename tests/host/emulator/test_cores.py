@@ -5,6 +5,7 @@ import pytest
 from tisb_host.bench.rig import Rig
 from tisb_host.emulator import cores
 from tisb_host.emulator.machine import MS
+from tisb_host.emulator.memory import MemoryWatch
 from tisb_host.emulator.processor import CompiledProcessor, Processor
 from tisb_host.errors import TisbError
 
@@ -117,3 +118,24 @@ def test_numba_changes_no_cycle_or_miss_on_either_core(monkeypatch):
     counts = run(CompiledProcessor)
     assert all(misses for _, misses in counts)
     assert counts == run(Processor)
+
+
+def test_the_heap_and_the_stacks_are_read_as_micropython_knows_them():
+    rig = started()
+    memory = MemoryWatch(rig.machine.chip)
+    free = value(rig, "(gc := __import__('gc')).collect() or gc.mem_free()")
+    (heap,) = memory.collections
+    assert heap.free == pytest.approx(free, abs=200)
+    first, second = memory.stacks()
+    assert (first.size, second.size) == (8192, 4096) and 100 < second.deepest < 1000
+    rig.ask(b"f = lambda n: n and f(n - 1)\r")
+    assert value(rig, "f(12)") == 0 and memory.stacks()[0].deepest > first.deepest
+    assert value(rig, f"len(bytearray({heap.largest_block - 2000}))") and memory.heap().free < free // 2
+    assert memory.core_1_allocations == 0
+
+
+def test_an_allocation_on_core_1_is_seen():
+    rig = Rig(sources={"main.py": MAIN.replace("sleep_us(500)", "sleep_us(500); bytearray(20)")})
+    memory = MemoryWatch(rig.machine.chip)
+    rig.machine.chip.run_to(rig.machine.now + 5 * MS)
+    assert memory.core_1_allocations >= 9
