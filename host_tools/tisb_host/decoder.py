@@ -10,6 +10,7 @@ from tisb_host.formats.events import Tick
 from tisb_host.formats.fields import MAX_TIME_S
 from tisb_host.formats.fixes import checked_fix
 from tisb_host.formats.frame_lines import checked_frame, parse_hex
+from tisb_host.formats.log import log_source
 from tisb_host.model import Frame, Record
 from tisb_host.playback.player import Player
 from tisb_host.playback.run import player_for, run
@@ -88,8 +89,8 @@ def decode(
 ) -> Iterator[Record]:
     """The records of a whole source, as they come.
 
-    `source` is a path, "-", "tcp://host:port", or frames, each alone or as `(t, frame)`. The records are
-    also appended to `log`. The other arguments are those of `Decoder`.
+    `source` is a file, a folder of logs, "-", "tcp://host:port", or frames, each alone or as `(t, frame)`.
+    The records are also appended to `log`. The other arguments are those of `Decoder`.
     """
     player = _player(settings, ownship, raw)
     frames = _source(source) if isinstance(source, str | os.PathLike) else map(_item, source)
@@ -104,7 +105,7 @@ def _player(settings: Mapping[str, object] | None, ownship: FilePath | None, raw
 
 
 def _source(source: FilePath) -> Source:
-    return Source(source if isinstance(source, str) else Path(source))
+    return log_source([source if isinstance(source, str) else Path(source)])
 
 
 def _item(item: FrameLike | tuple[float | None, FrameLike] | Frame) -> Frame:

@@ -13,8 +13,8 @@ Inputs = Annotated[
     list[str],
     typer.Argument(
         metavar="INPUT",
-        help="A file of hex, AVR, Beast, CSV or a tisb log, gzipped or not; - for standard input; "
-        "tcp://HOST:PORT; or a frame in hex. Several are read in turn.",
+        help="A file of hex, AVR, Beast, CSV or a tisb log, gzipped or not; a folder of logs; "
+        "- for standard input; tcp://HOST:PORT; or a frame in hex. Several are read in turn.",
         show_default=False,
     ),
 ]
@@ -38,14 +38,14 @@ def command(
     log: options.Log = None,
 ) -> None:
     """Decode frames from a file, a pipe or a TCP feed, as the board would."""
-    from tisb_host.formats.frames import named_input
+    from tisb_host.formats.frames import named_inputs
     from tisb_host.playback.run import player_for, run
     from tisb_host.record_dicts import json_lines
     from tisb_host.report.printer import print_batches, record_types, write_lines
     from tisb_host.report.summary import Summary
 
     wanted = record_types(only)
-    sources = [named_input(text) for text in inputs]
+    sources = named_inputs(inputs)
     player = player_for(cf_codes, ownship, overrides, track_start, raw=raw or "frame" in wanted)
     summary = Summary()
     try:

@@ -21,10 +21,12 @@ Stations = Annotated[
 
 
 def command(
-    log: Annotated[
-        str,
+    logs: Annotated[
+        list[str],
         typer.Argument(
-            metavar="LOG", help="A tisb log or --json output, a file that `decode` reads, or a volume file."
+            metavar="LOG",
+            help="A tisb log or --json output, several logs or their folder, a file that `decode` reads, "
+            "or a volume file.",
         ),
     ],
     output: Annotated[
@@ -43,7 +45,8 @@ def command(
     stations: Stations = None,
 ) -> None:
     """Draw a log's volumes, own track, alerts and targets as one HTML file that works offline."""
-    from tisb_host.formats.byte_stream import Source, warn
+    from tisb_host.formats.byte_stream import warn
+    from tisb_host.formats.log import log_source
     from tisb_host.formats.outputs import protect_inputs
     from tisb_host.formats.overrides import run_settings
     from tisb_host.formats.volumes import read_volumes
@@ -54,17 +57,17 @@ def command(
     from tisb_host.map.window import Window
     from tisb_host.report.sentences import counted
 
-    source = Source(log)
+    source, log = log_source(logs), logs[0]
     if source.is_tcp:
         raise UsageError("a map needs an input that ends; save this one with `tisb decode --log FILE` first")
-    title = source.name if source.is_stdin else Path(log).name or log
+    title = source.name if source.is_stdin else Path(log).absolute().name or log
     if output is None:
         output = Path("tisb-map.html" if source.is_stdin else f"{Path(title.removesuffix('.gz')).stem}.html")
         protect_other_file(output, "map")
-    protect_inputs("-o", output, log, ownship, chart, stations)
+    protect_inputs("-o", output, *source.files, ownship, chart, stations)
     settings, _ = run_settings(cf_codes, None, overrides)
     window, background = Window(start, end), Background(chart, station_names(stations))
-    if holds_volumes(log):
+    if holds_volumes(source):
         if settings or ownship or not window.is_whole:
             warn(
                 f"{log} holds volumes and no frames, so the options for decoding and for times have no effect"
@@ -75,7 +78,7 @@ def command(
                 warn(": ".join(filter(None, (log, volume.label, note))))
         drawn = write_preview(volumes, output, title, background)
     else:
-        records = with_progress(records_of(log, settings, ownship))
+        records = with_progress(records_of(source, settings, ownship))
         drawn = write_map(records, output, title, window=window, background=background)
     if output.is_file():  # and is not standard output
         print(f"{output}: {', '.join(map(counted, drawn, ('volume', 'target', 'alert')))}")

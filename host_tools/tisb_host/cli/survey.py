@@ -33,7 +33,7 @@ def command(
 ) -> None:
     """Measure each ground station: its gaps, radar errors and coverage. Exit status 1 if a check fails."""
     from tisb_host.formats.byte_stream import Source
-    from tisb_host.formats.frames import named_input
+    from tisb_host.formats.frames import named_inputs
     from tisb_host.formats.outputs import protect_inputs
     from tisb_host.formats.text import write_atomically
     from tisb_host.map.document import write_document
@@ -47,8 +47,8 @@ def command(
         raise UsageError("--junit writes the checks of --expect FILE, so give that too")
     if junit and output and junit.resolve() == output.resolve():
         raise UsageError("-o and --junit name the same file")
-    sources = [named_input(text) for text in inputs]
-    files = ["-" if each.is_stdin else each.name for each in sources if isinstance(each, Source)]
+    sources = named_inputs(inputs)
+    files = [file for each in sources if isinstance(each, Source) for file in each.files]
     for flag, path in (("-o", output), ("--junit", junit)):
         protect_inputs(flag, path, *files, ownship, expect)
         if path:

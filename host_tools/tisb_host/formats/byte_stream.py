@@ -45,6 +45,9 @@ class Source:
         self.is_stdin = source == "-"
         self.is_tcp = isinstance(source, str) and source.lower().startswith("tcp://")
         self.name = "standard input" if self.is_stdin else str(source)
+        self.files = [
+            "-" if self.is_stdin else self.name
+        ]  # all that it reads, as `protect_inputs` takes them
         self.note = warner(self.name)
         self.head = b""  # the start of the content, as far as it has been read
         self.bytes_read = 0  # as they are stored, before any gzip is undone

@@ -59,10 +59,29 @@ class Untimed(NamedTuple):
     by_hand: bool = False  # the frames were typed in, or given by a program
 
 
+class Dated(NamedTuple):
+    """A log's `utc` record, which ties the receiver's clock to UTC."""
+
+    record: Record
+
+
 class Tick(NamedTuple):
     """The receiver's clock reached this time."""
 
     t: float
 
 
-Event = Frame | Stamped | GpsCoded | Logged | Confirmed | Fix | Held | Restart | Configure | Untimed | Tick
+Event = (
+    Frame
+    | Stamped
+    | GpsCoded
+    | Logged
+    | Confirmed
+    | Fix
+    | Held
+    | Restart
+    | Configure
+    | Untimed
+    | Dated
+    | Tick
+)

@@ -5,7 +5,6 @@ import re
 import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import chain
 
 from tisb_host.formats.byte_stream import Source, peek
 from tisb_host.formats.log import read_records
@@ -14,29 +13,32 @@ from tisb_host.model import Record
 from tisb_host.playback.run import player_for, run
 
 _NOT_A_FRAME = re.compile(r'"type"\s*:\s*"(?!frame")')
+_KEPT_ONLY_FRAMES = re.compile(r'"only":\[(?![^]]*"traffic")[^]]*"frame"')  # a header, after --log-only
 _TIMED = re.compile(r'"t"\s*:')
 _OF_VOLUMES = re.compile(r'^\s*\[\[\s*station|\bsvid"?\s*[=:]|"Feature', re.IGNORECASE | re.MULTILINE)
 _PROGRESS_S = 1.0  # on a terminal; elsewhere it is ten times as long, since each report takes a line
 
 
-def holds_volumes(path: str) -> bool:
+def holds_volumes(source: Source) -> bool:
     """Whether the input is a volume file, and not a log or frames."""
-    head = _head(Source(path))
+    head = _head(source)
     if head is None:
         return False
-    return path.lower().endswith(".toml") or bool(_OF_VOLUMES.search(head) and not _TIMED.search(head))
+    return source.name.lower().endswith(".toml") or bool(_OF_VOLUMES.search(head) and not _TIMED.search(head))
 
 
-def records_of(path: str, settings: Mapping[str, str], ownship: str | None) -> Iterator[Record]:
-    """A log gives the receiver's own records. Frames are decoded, and so is a log if there are settings."""
-    head = _head(Source(path))
-    if not settings and ownship is None and (head is None or _NOT_A_FRAME.search(head)):
-        return read_records(path)
+def records_of(source: Source, settings: Mapping[str, str], ownship: str | None) -> Iterator[Record]:
+    """A log's records are taken as the receiver gave them, unless there are settings to decode it with.
+
+    Frames are decoded, and so is a log that kept its frames and left out its traffic.
+    """
+    head = _head(source)
+    is_decoded = head is None or (_NOT_A_FRAME.search(head) and not _KEPT_ONLY_FRAMES.search(head))
+    if is_decoded and not settings and ownship is None:
+        return read_records(source)
     overrides = [f"{name}={value}" for name, value in settings.items()]
-    player = player_for(
-        None, ownship, overrides, with_notes=True
-    )  # the model needs the settings and restarts
-    return chain.from_iterable(run(player, [Source(path)], None))
+    batches = run(player_for(None, ownship, overrides, with_notes=True), [source])
+    return (record for batch in batches for record in batch)
 
 
 def _head(source: Source) -> str | None:

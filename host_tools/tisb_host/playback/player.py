@@ -26,7 +26,7 @@ class Player:
     """`settings` are the user's, and prevail over those that a log brings with it.
 
     With `raw`, every frame also gives a `frame` record. With `with_notes`, the records include the notes on
-    the run itself: `settings`, `clock`, `volume`, and a `restart` whose `cause` is the log's record of it.
+    the run itself: `settings`, `clock`, `utc`, `volume`, and a `restart` whose `cause` is the log's record.
     """
 
     def __init__(
@@ -131,6 +131,8 @@ class Player:
                 self.settings = settings
                 self._configure_receiver()
                 self.output.note(self._note("settings", values=settings))
+            case events.Dated(record):
+                self.output.note(record)
             case events.Untimed(made_up, by_hand):
                 self.clock.replay(made_up, by_hand)
                 self._follow_clock()

@@ -11,7 +11,7 @@ from tisb_host.formats.beast import RELAYS
 from tisb_host.formats.byte_stream import Source, warn
 from tisb_host.formats.events import GpsCoded, Logged, Stamped
 from tisb_host.formats.frames import read_events
-from tisb_host.formats.log import LogWriter
+from tisb_host.formats.log import LogWriter, log_source
 from tisb_host.formats.outputs import protect_inputs
 from tisb_host.formats.overrides import run_settings
 from tisb_host.formats.times import parse_time
@@ -53,7 +53,7 @@ def run(player: Player, inputs: Sequence[Input], log: Path | None = None) -> Gen
     records that came before it.
     """
     sources = [source for source in inputs if isinstance(source, Source)]
-    protect_inputs("--log", log, *("-" if source.is_stdin else source.name for source in sources))
+    protect_inputs("--log", log, *(file for source in sources for file in source.files))
     streams = [
         EventStream(read_events(each), each) if isinstance(each, Source) else EventStream(zip(each))
         for each in inputs
@@ -87,7 +87,7 @@ def read_frames(source: str | Path) -> Iterator[Frame]:
 
     Each has the time that `run` would give it, or None where `run` would make one up.
     """
-    opened = Source(source)
+    opened = log_source([source])
     clock, found = Clock(), False
     with EventStream(read_events(opened), opened) as stream:
         clock.follow(stream)

@@ -367,9 +367,9 @@ _SENTENCES: dict[str, Callable[[Record], str | None]] = {
     "text": lambda record: record["text"],
     "settings": lambda record: record.get("problem"),
     "threat": lambda record: f"Traffic: {record['name']} at {record['where']}.",
-    **dict.fromkeys(("station", "countdown", "log", "clock"), lambda record: None),
+    **dict.fromkeys(("station", "countdown", "log", "clock", "utc"), lambda record: None),
 }
-RECORD_TYPES = sorted(_SENTENCES.keys() - {"log", "clock", "threat"})
+RECORD_TYPES = sorted(_SENTENCES.keys() - {"log", "clock", "utc", "threat"})
 LABELS = {
     "alert": "ALERT",
     "service": "SERVICE",

@@ -14,7 +14,7 @@ from tisb_host.survey.tallies import Calendar, Spans, Unknown, with_reasons
 
 _REFRESH_S = 1  # how often a traffic record is shown to the picture, to keep its time and own ship current
 _TIDY_S = 120  # how often targets that have gone are forgotten
-_NOTES = ("settings", "clock", "volume", "restart")  # a player's records about the run itself
+_NOTES = ("settings", "clock", "utc", "volume", "restart")  # a player's records about the run itself
 _POSITIONS = ("position", "surface")
 
 # Without true times, only what was counted can be given.

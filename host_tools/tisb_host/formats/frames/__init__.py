@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain
 from operator import itemgetter
 
@@ -13,6 +13,7 @@ from tisb_host.formats.events import Event, GpsCoded, Stamped
 from tisb_host.formats.frame_lines import parse_hex, receiver_frame
 from tisb_host.formats.frames.lines import LineReader
 from tisb_host.formats.kinds import FRAMES
+from tisb_host.formats.log.reader import goes_on_from, log_source
 from tisb_host.formats.outputs import STANDARD_OUTPUT, protect_inputs
 from tisb_host.formats.tally import Tally
 from tisb_host.formats.text import decode_text, split_lines
@@ -22,14 +23,28 @@ from tisb_host.model import Frame
 MAX_SORTED = 1_000_000  # how many rows of an unordered table are held and sorted at one time
 
 
-def named_input(argument: str) -> Source | list[Frame | Stamped]:
+def named_inputs(arguments: Sequence[str]) -> list[Source | list[Frame | Stamped]]:
+    """What command-line arguments stand for. A folder is one input, and so are the logs of one run."""
+    groups: list[list[str]] = []
+    for argument in arguments:
+        if groups and goes_on_from(argument, groups[-1][-1]):
+            groups[-1].append(argument)
+        else:
+            groups.append([argument])
+    inputs = [log_source(group) if group[1:] else _named_input(group[0]) for group in groups]
+    for each in inputs:
+        if isinstance(each, Source):  # with >>, we would read our own records for ever
+            protect_inputs("it", STANDARD_OUTPUT, *each.files)
+    return inputs
+
+
+def _named_input(argument: str) -> Source | list[Frame | Stamped]:
     """What a command-line argument stands for: a frame if it looks like one and no file has that name."""
     typed = re.fullmatch(r"\s*(?:([-+\d.]+),)?((?:0x|[*@<])?[0-9a-f\s]{8,};?)\s*", argument, re.IGNORECASE)
     if re.search(r"\.(cu8|cs8|cs16|cf32|sigmf[-\w]*)(\.gz)?$", argument, re.IGNORECASE):
         raise UsageError(f"{argument} is an IQ recording; play it with `tisb emulate --iq`")
     if not typed or os.path.exists(argument):
-        protect_inputs("it", STANDARD_OUTPUT, argument)  # with >>, we would read our own records for ever
-        return Source(argument)
+        return log_source([argument])
     try:
         if typed[1]:
             return [Frame(parse_time(typed[1]), parse_hex(typed[2]))]
