@@ -1,6 +1,6 @@
 """Fixed-point arithmetic that gives the same digits in the board's 32 bits as under CPython.
 
-An angle is binary: 2**30 is a full turn. A ratio has 28 bits after the point.
+An *angle* is an integer in which 2**30 is a full turn. A *ratio* is an integer in which 2**28 is one.
 """
 
 from tisb_core.compat import const, micropython
@@ -14,14 +14,17 @@ LONG_AGO = -NEVER  # and one that is earlier
 
 @micropython.viper
 def times(a: int, b: int) -> int:
-    """a * b / 2**28, to the nearest, for factors within ±2**29."""
+    """a * b / 2**28, to the nearest, for factors within ±2**29. So it multiplies a number by a ratio.
+
+    The factors are split at 14 bits, because the board's multiplier gives only 32 bits of a product.
+    """
     low = (a >> 14) * (b & 0x3FFF) + (b >> 14) * (a & 0x3FFF) + ((a & 0x3FFF) * (b & 0x3FFF) >> 14)
     return (a >> 14) * (b >> 14) + (low + 0x2000 >> 14)
 
 
 @micropython.viper
 def root(square: int) -> int:
-    """The square root of a number under 2**30, to the nearest."""
+    """The square root of a number under 2**30, to the nearest, found one bit at a time."""
     result = 0
     bit = 1 << 28
     while bit:
@@ -34,10 +37,10 @@ def root(square: int) -> int:
 
 
 def length(x: int, y: int, z: int = 0) -> int:
-    """The length of a vector: to the nearest up to 16,000, and to 14 bits beyond."""
+    """The length of a vector. It is rounded to the nearest up to 16,000, and has 14 good bits beyond."""
     size = abs(x) | abs(y) | abs(z)
     shift = 0
-    while size >> shift > 18900:
+    while size >> shift > 18900:  # so that three squares add up to less than 2**30
         shift += 1
     if shift:
         half = 1 << shift - 1
@@ -51,7 +54,7 @@ def to_angle(millionths: int) -> int:
 
 
 def sine(angle: int) -> int:
-    """The sine of an angle within three quarters of a turn, good to 1e-7 (Taylor series)."""
+    """The sine of an angle within three quarters of a turn, as a ratio. The Taylor series is good to 1e-7."""
     if abs(angle) > QUARTER_TURN:
         angle = (2 * QUARTER_TURN if angle > 0 else -2 * QUARTER_TURN) - angle
     square = times(angle, angle)
@@ -63,12 +66,12 @@ def sine(angle: int) -> int:
 
 @micropython.viper
 def bearing(east: int, north: int) -> int:
-    """Hundredths of a degree clockwise from north, 0-35999, for components within ±65,000."""
+    """A vector's bearing in hundredths of a degree, from 0 to 35999, for components within ±65,000."""
     x = east if east > 0 else 0 - east
     y = north if north > 0 else 0 - north
     ratio = (y << 14) // x if x > y else (x << 14) // y if y else 0
     square = ratio * ratio >> 14
-    # Abramowitz and Stegun 4.4.49 (five terms), in eighths of a hundredth of a degree
+    # The arctangent, by Abramowitz and Stegun 4.4.49 (five terms), in eighths of a hundredth of a degree
     angle = 8257 + (((955 * square >> 14) - 3902) * square >> 14)
     angle = 45830 + (((angle * square >> 14) - 15140) * square >> 14)
     angle = angle * ratio + 65536 >> 17

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 _STEP_MS = const(125)
 
-# A character for each step, "#" being on
+# A pattern has one character for each step, and "#" is on. Lights repeat, and sounds play once.
 LIGHTS = {"served": "#", "ending": "##..", "none": ".", "unknown": "#..............."}
 SOUNDS = {
     "terminating": "#.#.#.#.#",
@@ -37,7 +37,7 @@ class Indicator:
             self._sound, self._start_ms = sound, -1
 
     def show(self, t_ms: int, state: str) -> None:
-        """Call every 50 ms or so."""
+        """Move both patterns on, and show a state of service. Call this every 50 ms or so."""
         if self._led:
             light = LIGHTS[state]
             self._led(light[t_ms // _STEP_MS % len(light)] == "#")

@@ -1,13 +1,15 @@
 """The core under MicroPython on the emulated board: 32-bit viper, small integers of 31 bits, a small heap."""
 
 import json
+import math
 
 import pytest
+import serial
 
 from support import on_board
 from support.exercises import flight
 from support.outlines import CASES, outline, passing, standing
-from support.receiving import Run, apart_nm, away, only
+from support.receiving import Run, apart_nm, away, only, polygon, sectors
 from tisb_host.emulator.emulated_board import EmulatedBoard
 from tisb_host.encoder import traffic as build
 from tisb_host.link.client import Board
@@ -127,3 +129,36 @@ def test_the_firmware_tracks_100_targets_at_200_frames_a_second():
     assert sorted(record["hex"] for record in records) == sorted(frame.data.hex().upper() for frame in frames)
     placed = {int(r["address"], 16) - 1: (r["lat"], r["lon"]) for r in records if r["lat"] is not None}
     assert all(apart_nm(placed[n], place) < 0.1 for n, place in enumerate(places))
+
+
+HEAP_MAIN = """
+import gc, sys
+from tisb_core.receiver import Receiver
+
+sys.stdin.read(1)
+receiver = Receiver(lambda kind, t_ms, values: kind == "fault" and print(values), {"ownship": "host"})
+for second, frames in enumerate(%r):
+    for frame in frames:
+        receiver.frame(frame, 1000 * second)
+    receiver.position(1000 * second, "42.%%d,-71,9000" %% (350 + second))
+    gc.collect()
+    print(gc.mem_alloc(), receiver.outlook.state)
+"""
+
+
+def test_sixteen_of_the_largest_volumes_take_no_more_heap_than_none():
+    star = [
+        (16 + (6 + n % 2 * 6) * math.cos(n * math.tau / 10), 13 + 12 * math.sin(n * math.tau / 10))
+        for n in range(10)
+    ]
+    stations = [sectors(svid, (42.3, -71.0), *range(20 + svid, 32 + svid)) for svid in range(8)]
+    stations += [polygon(svid, (79, 65), [(int(y), int(x)) for y, x in star]) for svid in range(8, 16)]
+    rounds = ((), (), (), tuple(frame for station in stations for frame in station.frames), ())
+    with (
+        EmulatedBoard(sources={"main.py": HEAP_MAIN % (rounds,)}) as board,
+        serial.serial_for_url(board.url, timeout=900) as port,
+    ):
+        port.write(b"x")
+        lines = [line.split() for line in port.read_until(b">>> ").decode().splitlines()[: len(rounds)]]
+    (empty, before), (full, after) = lines[2], lines[4]
+    assert (before, after) == ("unknown", "served") and int(full) - int(empty) < 600

@@ -163,14 +163,14 @@ class Assembly:
         polygon, control = table[first] == 3, table[first + 1]
         if polygon:  # both pages are the subtype, the control and ten codes
             count = 2 * (control + layout.MIN_VERTICES)
-            codes = table[first + 2 : first + 2 + min(count, 10)]
+            codes = table[first + 2 : first + 2 + (count if count < 10 else 10)]
             if count > 10:
                 codes += table[second + 2 : second + count - 8]
         else:  # page 1 is the subtype, the control, the site and five ranges; page 2 the subtype and seven
             lat += layout.SITE_STEP * table[first + 2]
             lon += layout.SITE_STEP * table[first + 3]
             count = layout.SECTOR_COUNTS[control]
-            codes = table[first + 4 : first + 4 + min(count, 5)]
+            codes = table[first + 4 : first + 4 + (count if count < 5 else 5)]
             if count > 5:
                 codes += table[second + 1 : second + 8]
         return polygon, lat, lon, codes

@@ -5,7 +5,7 @@ are in hundredths of a nautical mile. A direction is a unit vector, east and nor
 """
 
 from tisb_core.compat import const
-from tisb_core.coverage.measurements import NO_EDGE, SEAM
+from tisb_core.coverage.measurements import SEAM
 from tisb_core.fixed import length
 
 TYPE_CHECKING = False
@@ -39,7 +39,7 @@ def open_edge(
     """
     svids = volumes.stations.among(serving)
     for svid in svids:
-        if volumes.edge[svid] == NO_EDGE:
+        if volumes.edge[svid] > reach + SEAM:
             return None  # this station serves everywhere within reach
     found = None
     for svid in svids:
@@ -73,7 +73,8 @@ def _follow(
     # A visit is a stay within one outline: when it begins and ends, and when its service does. They are kept
     # in a short list for each station, since one long list could need more room than the heap has in a piece.
     visits: list[list[tuple[int, int, int, int, int]]] = []
-    for stations in (live & volumes.covering, live & ~volumes.covering):  # the first may settle it at once
+    roomiest = live & volumes.clear or live & volumes.covering  # these may settle it at once
+    for stations in (roomiest, live & ~roomiest):
         for svid in volumes.stations.among(stations):
             first_ms, last_ms = _above_floor(volumes.height_ft[svid], climb_fpm, horizon_ms)
             visits.append([])

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from tisb_core.records import Emit
 
 SEAM = const(10)  # a gap between two volumes that is narrower than this counts as no gap
-NO_EDGE = const(32_767)  # stands for the distance to an edge that is too far away to matter
+_NO_EDGE = const(32_767)  # stands for the distance to an edge that is too far away to matter
 
 # A row of `_bounds` is the start of the volume's centre as a place, and then its radius.
 _RADIUS = const(earth.LAT)
@@ -38,13 +38,15 @@ class Measurements:
         self.measured = 0  # the volumes that have been measured since their shape last changed
         self.near = 0  # those that own ship could reach within the warning time or distance
         self.covering = 0  # those whose outline has own ship inside it
+        self.clear = 0  # those of them that have no edge within reach
         self.in_band = 0  # those that have an edge within the hysteresis band about own ship
         self.under_floor = 0  # those whose floor own ship is known to be under
         self.near_floor = 0  # those for which it is under the top of the hysteresis band above the floor
         self.faulty = 0  # those that could not be measured from this position
         self.distance = [0] * SVIDS  # to the radar site, or to a polygon's centroid
-        self.edge = [NO_EDGE] * SVIDS  # to the nearest point of the outline
+        self.edge = [_NO_EDGE] * SVIDS  # to the nearest point of the outline
         self.height_ft: list[int | None] = [None] * SVIDS  # of own ship above the floor, if that is known
+        self._horizon = 0  # how far from own ship the rules may look
         self._bounds = array("i", range(SVIDS * _ROW))
         self._outlines = Sectors(), Polygon()
         self._loaded: tuple[int, Outline] | None = None  # which station's shape an outline holds now
@@ -65,19 +67,18 @@ class Measurements:
         here, rules, assembly, bounds = self._own.place, self._rules, self.stations.assembly, self._bounds
         if not here:
             return
-        # An edge matters from outside only for the hysteresis, and from inside for the warning too.
-        outside_reach = self.hysteresis()
-        inside_reach = 100 * rules["terminating_nm"] + outside_reach
+        band = self.hysteresis()
         ahead = self._own.speed_kt * rules["terminating_s"] * 5 // 144  # flown in 5/4 of the warning time
-        horizon = max(inside_reach, ahead) + 2 * SEAM
+        self._horizon = horizon = max(100 * rules["terminating_nm"] + band, ahead) + 2 * SEAM
         self.near &= ~stations
         self.covering &= ~stations
+        self.clear &= ~stations
         self.in_band &= ~stations
         self.faulty &= ~stations
         self._loaded = None
         for svid in self.stations.among(stations & assembly.complete):
             at = svid * _ROW
-            self.edge[svid] = NO_EDGE
+            self.edge[svid] = _NO_EDGE
             self.measure_height(svid)
             try:
                 if not self.measured >> svid & 1:
@@ -89,10 +90,12 @@ class Measurements:
                 if distance <= bounds[at + _RADIUS] + horizon:
                     outline = self._outline(svid)
                     covers = outline.covers(0, 0)
-                    edges = outline.edges(inside_reach if covers else outside_reach)
+                    edges = outline.edges(horizon if covers else band)  # from outside, only the band matters
                     if edges:
                         self.edge[svid] = min(edges)[0]
-                        self.in_band |= (self.edge[svid] < outside_reach) << svid
+                        self.in_band |= (self.edge[svid] < band) << svid
+                    elif covers:
+                        self.clear |= 1 << svid
                     self.near |= 1 << svid
                     self.covering |= covers << svid
             except Exception as error:
@@ -123,14 +126,15 @@ class Measurements:
     def edges(self, svid: int, reach: int) -> "list[tuple[int, int, int]]":
         """As `Outline.edges`, for a station that is near."""
         try:
-            return self._outline(svid).edges(reach) if self.edge[svid] <= reach else []
+            return self._outline(svid).edges(reach)
         except Exception as error:
             self._fail(svid, error)
             return []
 
     def spans(self, svid: int, east: int, north: int, reach: int) -> "list[tuple[int, int]]":
         """As `Outline.spans`, for a station that is near. With no direction, own ship stays where it is."""
-        if east or north:
+        well_inside = self.covering >> svid & 1 and reach < min(self.edge[svid] - SEAM, self._horizon)
+        if (east or north) and not well_inside:
             try:
                 return self._outline(svid).spans(east, north, reach)
             except Exception as error:

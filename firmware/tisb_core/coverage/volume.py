@@ -150,16 +150,17 @@ class Sectors(Outline):
 
     def load(self, lat: int, lon: int, codes: bytearray, centre: "Place", own: "Place", far: int) -> None:
         self._ranges_nm, self._distance = codes, far
-        sides, at, step, before = _SIDES, 0, 0, 100 * codes[-1]
-        for range_nm in codes:
+        sides, sines, width = _SIDES, _SINES, 12 // len(codes)
+        at, step, before = 0, 0, 100 * codes[-1]
+        for range_nm in codes:  # a radial joins this sector's arc to that of the one before
             after = 100 * range_nm
             if after != before:
-                sin, cos = _SINES[step], _SINES[step - 9]
+                sin, cos = sines[step], sines[step - 9]
                 sides[at], sides[at + 1] = before * sin + _HALF >> 14, before * cos + _HALF >> 14
                 sides[at + 2], sides[at + 3] = after * sin + _HALF >> 14, after * cos + _HALF >> 14
                 at += 4
             before = after
-            step += 12 // len(codes)
+            step += width
         self._end = at
         # The tangent plane shortens a distance from its arc to that arc's sine. `stretch` restores it.
         x, y = earth.offset(centre, own)
