@@ -20,6 +20,16 @@ def command(
     ] = None,
     rate: options.Rate = None,
     iq_format: options.IqFormat = None,
+    pin: Annotated[
+        str | None,
+        typer.Option(
+            "--pin", metavar="FILE", help="A capture of the comparator: VCD, or sigrok's or Saleae's CSV."
+        ),
+    ] = None,
+    channel: Annotated[
+        str | None,
+        typer.Option("--channel", metavar="NAME", help="With --pin: which of the file's channels."),
+    ] = None,
     scenario: Annotated[
         str | None, typer.Option("--scenario", metavar="FILE", help="A scenario file, or an example's name.")
     ] = None,
@@ -41,11 +51,13 @@ def command(
     debug: Debug = False,
 ) -> None:
     """Run the firmware in an emulated RP2040, with a signal on its comparator pin."""
-    given_count = sum(given is not None for given in (frames, iq, scenario))
+    given_count = sum(given is not None for given in (frames, iq, pin, scenario))
     if given_count > 1 or not (given_count or serve is not None):
-        raise UsageError("give one of --frames, --iq and --scenario, or --serve alone")
-    if iq is None and (rate is not None or iq_format):
-        raise UsageError("--rate and --iq-format go with --iq")
+        raise UsageError("give one of --frames, --iq, --pin and --scenario, or --serve alone")
+    if iq is None and (iq_format or (rate is not None and pin is None)):
+        raise UsageError("--rate and --iq-format go with --iq, and --rate with --pin too")
+    if channel is not None and pin is None:
+        raise UsageError("--channel goes with --pin")
     if on_connect and (serve is None or not given_count):
         raise UsageError("--on-connect needs --serve and something to play")
 
@@ -65,7 +77,7 @@ def command(
         from tisb_host.link.restarts import failing_on_restart
         from tisb_host.report.printer import logged, print_batches, record_types
 
-        protect_inputs("--log", log, frames, iq, scenario, ownship)
+        protect_inputs("--log", log, frames, iq, pin, scenario, ownship)
         wanted = record_types(only)
         chosen, own = run_settings(cf_codes, ownship, overrides)
         fixes = own.fixes if own else ()
@@ -74,6 +86,8 @@ def command(
             played = inputs.frame_file(frames, fixes)
         elif iq is not None:
             played = inputs.recording(iq, rate, iq_format, fixes)
+        elif pin is not None:
+            played = inputs.pin_capture(pin, channel, rate, fixes)
         elif scenario is not None:
             played = inputs.scenario(scenario, fixes if own else None)
         settings = {} if lobby else {"stats_s": "0"}

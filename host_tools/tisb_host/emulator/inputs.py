@@ -1,16 +1,23 @@
-"""What `tisb emulate` plays: a frame file, a recording or a scenario."""
+"""What `tisb emulate` plays: a frame file, a recording, a capture of the pin or a scenario."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
+import numpy as np
+
 from tisb_host.emulator.emulated_board import EmulatedBoard
 from tisb_host.emulator.session import Playing, frame_signals
+from tisb_host.formats.byte_stream import warn
 from tisb_host.formats.iq import open_iq
+from tisb_host.formats.logic import PinCapture, read_capture
 from tisb_host.model import Fix, Frame
 from tisb_host.playback.run import read_frames
 from tisb_host.scenario import load_scenario
-from tisb_host.signal.frontend import CHUNK_S, LEAD_IN_S, from_iq
+from tisb_host.signal.frontend import CHUNK_S, LEAD_IN_S, PinSignal, from_iq
+
+_EDGES_AT_ONCE = 10_000  # an even number, so that each part starts with a rise
+_HALF_PULSE_NS = 250
 
 
 class Source(NamedTuple):
@@ -52,3 +59,25 @@ def recording(path: str, rate_hz: float | None, iq_format: str | None, fixes: Se
         return Playing(emulated, signals, fixes, zero_s - LEAD_IN_S, end_s)
 
     return Source({}, play)
+
+
+def pin_capture(path: str, channel: str | None, rate_hz: float | None, fixes: Sequence[Fix]) -> Source:
+    capture = read_capture(path, channel, rate_hz)
+    lengths_ns = np.diff(capture.edges_ns, append=capture.end_ns)
+    if not (abs(lengths_ns - 2 * _HALF_PULSE_NS) < _HALF_PULSE_NS).any():
+        warn(f"{path} has no pulse near 0.5 µs long. Mode S needs a capture at 8 MHz or more.")
+
+    def play(emulated: EmulatedBoard) -> Playing:
+        if (lengths_ns[::2].sum() > 0.6 * capture.end_ns) and not emulated.wiring["invert"]:
+            warn(f"{path} is mostly high. If its comparator goes low for a pulse, add --set invert=on.")
+        zero_s = fixes[0].t if fixes else 0.0
+        return Playing(emulated, _pin_signals(capture), fixes, zero_s, zero_s + capture.end_ns / 1e9)
+
+    return Source({}, play)
+
+
+def _pin_signals(capture: PinCapture) -> Iterator[PinSignal]:
+    """A capture has no signal levels, so the RSSI pin stays at the noise floor."""
+    for at in range(0, len(capture.edges_ns), _EDGES_AT_ONCE):
+        edges_ns = capture.edges_ns[at : at + _EDGES_AT_ONCE]
+        yield PinSignal(edges_ns, True, edges_ns[-1], np.empty(0), np.empty(0))

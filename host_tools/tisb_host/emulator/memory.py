@@ -76,7 +76,7 @@ class MemoryWatch:
         at = fits.argmax()
         return table[at] - RAM_START_ADDRESS, length[at], start[at] - RAM_START_ADDRESS
 
-    def _blocks(self) -> NDArray[np.uint8]:
+    def _blocks(self) -> NDArray[np.integer]:
         return (self._table[:, None] >> np.arange(0, 8, 2, dtype=np.uint8) & 3).reshape(-1)
 
     def _sample(self) -> None:
