@@ -32,13 +32,14 @@ def command(
     log: options.Log = None,
     cf_codes: options.Codes = None,
     ownship: options.OwnshipSource = None,
+    gps: options.Gps = None,
     overrides: options.Overrides = None,
     seconds: Seconds = None,
 ) -> None:
     """Show what a board or a feed receives: a live view on a terminal, and lines when piped."""
     from tisb_host.formats.outputs import protect_inputs
     from tisb_host.formats.overrides import run_settings
-    from tisb_host.link.receiver import open_receiver
+    from tisb_host.link.receiver import open_receiver, with_gps
     from tisb_host.link.signals import until_stopped
     from tisb_host.report import live
     from tisb_host.report.picture import with_stats
@@ -48,14 +49,13 @@ def command(
         protect_inputs("--log", log, ownship)
         wanted = record_types(only)
         settings, own = run_settings(cf_codes, ownship, overrides)
+        settings = with_gps(settings, port, gps)
         on_screen = not (as_json or plain or wanted) and live.has_screen()
         if raw or "frame" in wanted:
             settings["raw"] = "on"
         if on_screen:
             settings = with_stats(settings)
-        with open_receiver(
-            port, settings, own.fixes if own else (), with_adsb=True, live=on_screen
-        ) as receiver:
+        with open_receiver(port, settings, own.fixes if own else (), with_adsb=True, gps=gps) as receiver:
             batches = logged(receiver.batches(seconds), log, settings)
             if on_screen:
                 live.show(batches, receiver.port)

@@ -32,6 +32,14 @@ OwnshipSource = Annotated[
         help="Own ship: a track (CSV, GPX, KML, IGC or NMEA), LAT,LON[,ALT_FT], or an ICAO address.",
     ),
 ]
+Gps = Annotated[
+    str | None,
+    typer.Option(
+        "--gps",
+        metavar="SOURCE",
+        help="Own ship beside a tcp:// feed: a serial NMEA device, gpsd, or gpsd://HOST[:PORT].",
+    ),
+]
 Overrides = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NAME=VALUE", help="Change a setting for this run. May be repeated."),

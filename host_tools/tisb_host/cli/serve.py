@@ -23,6 +23,18 @@ def command(
         list[str] | None,
         typer.Option("--gdl90", metavar="HOST[:PORT]", help="Send traffic to a flight app. May be repeated."),
     ] = None,
+    broadcast: Annotated[
+        list[str] | None,
+        typer.Option("--broadcast", metavar="ADDRESS[:PORT]", help="Broadcast GDL90, as to 192.168.1.255."),
+    ] = None,
+    discover: Annotated[
+        str | None,
+        typer.Option(
+            "--discover",
+            metavar="ADDRESS[:PORT]",
+            help="Listen here for ForeFlight, and send it GDL90. 0.0.0.0 hears every network.",
+        ),
+    ] = None,
     web: Annotated[int | None, _port_option("--web", "the live map")] = None,
     beast: Annotated[int | None, _port_option("--beast", "Beast")] = None,
     avr: Annotated[int | None, _port_option("--avr", "AVR")] = None,
@@ -34,6 +46,7 @@ def command(
         str, typer.Option("--bind", metavar="ADDRESS", help="Where to listen; 0.0.0.0 lets anybody in.")
     ] = "127.0.0.1",
     ownship: options.OwnshipSource = None,
+    gps: options.Gps = None,
     cf_codes: options.Codes = None,
     log: options.Log = None,
     overrides: options.Overrides = None,
@@ -48,7 +61,7 @@ def command(
     from tisb_host.formats.byte_stream import warn
     from tisb_host.formats.outputs import protect_inputs
     from tisb_host.formats.overrides import run_settings
-    from tisb_host.link.receiver import is_feed, open_receiver
+    from tisb_host.link.receiver import is_feed, open_receiver, with_gps
     from tisb_host.link.signals import until_stopped
     from tisb_host.map.background import Background, station_names
     from tisb_host.report.picture import Picture, with_stats
@@ -65,7 +78,8 @@ def command(
         raise UsageError("--chart and --stations are for the live map; give --web N too")
     background = Background(chart, station_names(stations))
     settings, own = run_settings(cf_codes, ownship, overrides)
-    shown = bool(gdl90) or web is not None
+    settings = with_gps(settings, port, gps)
+    shown = bool(gdl90 or broadcast or discover) or web is not None
     relayed = bool(feeds) or beast is not None or avr is not None
     if not (shown or relayed):
         if is_feed(port):
@@ -76,6 +90,8 @@ def command(
     if shown:
         settings = with_stats(settings)
     app_hosts = [host_and_port("--gdl90", text, apps.PORT) for text in gdl90 or ()]
+    broadcasts = [host_and_port("--broadcast", text, apps.PORT) for text in broadcast or ()]
+    discovery = host_and_port("--discover", discover, apps.DISCOVERY_PORT) if discover else None
 
     with until_stopped(), ExitStack() as stack:
         picture = Picture(port or "the board")
@@ -87,12 +103,14 @@ def command(
             for stream, number in ((BEAST, beast), (AVR, avr))
             if number is not None
         ]
-        flight_apps = stack.enter_context(apps.FlightApps(app_hosts, picture, warn))
-        offers += [f"sending GDL90 to {address}" for address in flight_apps.addresses]
+        flight_apps = stack.enter_context(
+            apps.FlightApps(app_hosts, picture, warn, broadcasts=broadcasts, discover=discovery)
+        )
+        offers += flight_apps.offers
         if web is not None:
             server = stack.enter_context(WebServer(bind, web, picture, background))
             offers.append(f"the live map is at {server.url}")
-        receiver = open_receiver(port, settings, own.fixes if own else (), with_adsb=shown, live=shown)
+        receiver = open_receiver(port, settings, own.fixes if own else (), with_adsb=shown, gps=gps)
         stack.push(receiver)
         for batch in logged(receiver.batches(seconds), log, settings):
             while offers:  # now that the receiver sends frames

@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 
+from tisb_host.errors import UsageError
 from tisb_host.formats.byte_stream import Source
-from tisb_host.link.feed import Feed
-from tisb_host.link.follower import Follower
+from tisb_host.link.board_receiver import BoardReceiver
+from tisb_host.link.tcp_receiver import TcpReceiver
 from tisb_host.model import Fix
 
 
@@ -12,10 +13,28 @@ def is_feed(port: str | None) -> bool:
     return Source(port or "").is_tcp
 
 
+def with_gps(settings: dict[str, str], port: str | None, gps: str | None) -> dict[str, str]:
+    """The settings of a run with or without `--gps`, or UsageError if own ship's source cannot work."""
+    if gps is None:
+        if is_feed(port) and settings.get("ownship") == "gps":
+            raise UsageError("--ownship gps needs a board; with a feed, name this computer's GPS in --gps")
+        return settings
+    if not is_feed(port):
+        raise UsageError("--gps is for a tcp:// feed; wire a GPS to the board, and give --ownship gps")
+    if settings.get("ownship", "gps") != "gps":
+        raise UsageError("give --gps or --ownship, not both; own address goes in --set own_address=ADDRESS")
+    return settings | {"ownship": "gps"}
+
+
 def open_receiver(
-    port: str | None, settings: Mapping[str, str], track: Sequence[Fix], *, with_adsb: bool, live: bool
-) -> Follower | Feed:
-    """`with_adsb` has the host decode the DF17 frames that a board leaves to it. `live` is for a picture."""
+    port: str | None,
+    settings: Mapping[str, str],
+    track: Sequence[Fix] = (),
+    *,
+    with_adsb: bool = False,
+    gps: str | None = None,
+) -> BoardReceiver | TcpReceiver:
+    """With `with_adsb`, the host decodes the DF17 frames that a board leaves to it."""
     if port and is_feed(port):
-        return Feed(port, settings, track, live=live)
-    return Follower(port, settings, track, with_adsb=with_adsb, live=live)
+        return TcpReceiver(port, settings, track, gps)
+    return BoardReceiver(port, settings, track, with_adsb=with_adsb)

@@ -44,7 +44,7 @@ def logged(batches: Batches, log: Path | None, settings: Mapping[str, Any] | Non
 def _logged(batches: Batches, log: Path, settings: Mapping[str, Any] | None) -> Iterator[Sequence[Record]]:
     with LogWriter(log, settings) as writer:
         for batch in batches:
-            writer.write_lines([to_json(record) for record in batch if record["type"] != "countdown"])
+            writer.write_lines([to_json(record) for record in batch])
             yield batch
 
 

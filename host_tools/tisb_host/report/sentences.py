@@ -309,10 +309,10 @@ def _frame(record: Record) -> str:
 
 
 def _stats(record: Record) -> str:
-    return (
-        "{preambles:,} preambles, {good:,} good, {repaired:,} repaired, {rejected:,} rejected, "
-        "{overruns:,} overruns, {dropped_lines:,} lines dropped, {free_heap:,} bytes free"
-    ).format_map(record)
+    text = "{preambles:,} preambles, {good:,} good, {repaired:,} repaired, {rejected:,} rejected"
+    if "overruns" in record:  # only a board has these
+        text += ", {overruns:,} overruns, {dropped_lines:,} lines dropped, {free_heap:,} bytes free"
+    return text.format_map(record)
 
 
 def _identity(record: Record) -> str:

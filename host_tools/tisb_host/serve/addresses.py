@@ -11,7 +11,7 @@ from tisb_host.errors import TisbError, UsageError
 
 
 def host_and_port(flag: str, text: str, default_port: int | None = None) -> tuple[str, int]:
-    """From HOST:PORT, where an IPv6 address is in brackets."""
+    """Read the HOST:PORT that was given to this flag. With a port, an IPv6 address is in brackets."""
     with suppress(ValueError):
         if default_port:
             return str(ipaddress.IPv6Address(text)), default_port
@@ -29,7 +29,7 @@ def address_text(address: tuple[Any, ...]) -> str:
 
 
 def resolve(host: str, port: int) -> list[Any]:
-    """IPv4 first, since that is where most Mode S programs and flight apps listen and look."""
+    """A host's addresses. IPv4 comes first, since most Mode S programs and flight apps use only that."""
     try:
         found = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
     except (OSError, UnicodeError):
@@ -43,9 +43,27 @@ def listen(flag: str, host: str, port: int) -> socket.socket:
     try:
         return socket.create_server(address, family=family)
     except OSError as error:
-        cause = {
-            errno.EADDRINUSE: f"it is in use; give {flag} another port",
-            errno.EADDRNOTAVAIL: "that is not an address of this computer",
-            errno.EACCES: "no permission: use a port above 1023",
-        }.get(error.errno or 0, error.strerror)
-        raise TisbError(f"cannot listen on {address_text(address)}: {cause}.") from None
+        raise _cannot_listen(flag, address, error) from None
+
+
+def listen_udp(flag: str, host: str, port: int) -> socket.socket:
+    """A UDP socket for this flag that never blocks. Other programs may hear the same broadcasts."""
+    family, *_, address = resolve(host, port)[0]
+    listener = socket.socket(family, socket.SOCK_DGRAM)
+    try:
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listener.bind(address)
+    except OSError as error:
+        listener.close()
+        raise _cannot_listen(flag, address, error) from None
+    listener.setblocking(False)
+    return listener
+
+
+def _cannot_listen(flag: str, address: tuple[Any, ...], error: OSError) -> TisbError:
+    cause = {
+        errno.EADDRINUSE: f"it is in use; give {flag} another port",
+        errno.EADDRNOTAVAIL: "that is not an address of this computer",
+        errno.EACCES: "no permission: use a port above 1023",
+    }.get(error.errno or 0, error.strerror)
+    return TisbError(f"cannot listen on {address_text(address)}: {cause}.")

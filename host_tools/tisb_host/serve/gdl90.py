@@ -1,10 +1,13 @@
-"""The picture as GDL90 messages: Garmin's ICD 560-1058-00 rev. A, and ForeFlight's extension."""
+"""The picture as GDL90 messages, by Garmin's ICD 560-1058-00 rev. A and ForeFlight's extension.
+
+Section and table numbers are those of the ICD.
+"""
 
 import re
 import struct
 from binascii import crc_hqx
 
-from tisb_host.report.aircraft import Aircraft
+from tisb_host.report.aircraft import RADAR_SOURCES, Aircraft
 from tisb_host.report.picture import Air
 
 HEARTBEAT, OWNSHIP, GEOMETRIC_ALTITUDE, TRAFFIC, FOREFLIGHT = 0, 10, 11, 20, 0x65
@@ -21,34 +24,35 @@ _CATEGORIES = {  # table 11
 }
 _CURRENT_S = 1.5  # an older position is extrapolated
 _LEAST_NIC = 1  # within 20 NM. 0 marks a position as invalid, and ForeFlight hides such traffic.
-_GPS_NACP = 8  # within 93 m
 
 
 def framed(message: bytes) -> bytes:
-    """With its check, stuffing and flags (2.2). The CRC is XMODEM's without the two zero bytes at its end."""
+    """Add the CRC, byte stuffing and flags (2.2). The CRC is XMODEM's, less the two zero bytes at its end."""
     crc = crc_hqx(message[:-2], 0) ^ int.from_bytes(message[-2:])
     body = message + crc.to_bytes(2, "little")
     return _FLAG + body.replace(_ESCAPE, b"\x7d\x5d").replace(_FLAG, b"\x7d\x5e") + _FLAG
 
 
 def heartbeat(position_valid: bool, utc_s: float) -> bytes:
-    """3.1. The time is this computer's, so it is not marked as UTC. The counts are of UAT messages."""
+    """The heartbeat (3.1). Its time is this computer's, so it is not marked as UTC. It counts no UAT."""
     second = int(utc_s) % 86400
     return struct.pack("<BBBHH", HEARTBEAT, position_valid << 7 | 1, second >> 16 << 7, second & 0xFFFF, 0)
 
 
-def device_id() -> bytes:
-    """ForeFlight's: no serial number, two names, and that geometric altitude is above sea level."""
-    return struct.pack(">BBB8s8s16sI", FOREFLIGHT, 0, 1, b"\xff" * 8, b"tisb1090", b"tisb1090", 1)
+def device_id(above_sea_level: bool = False) -> bytes:
+    """ForeFlight's ID: no serial number, two names, and the datum of own ship's geometric altitude."""
+    return struct.pack(
+        ">BBB8s8s16sI", FOREFLIGHT, 0, 1, b"\xff" * 8, b"tisb1090", b"tisb1090", above_sea_level
+    )
 
 
 def geometric_altitude(alt_ft: float) -> bytes:
-    """3.8, with no fault detection and no figure of merit."""
+    """Own ship's geometric altitude (3.8), with no fault detection and no figure of merit."""
     return struct.pack(">BhH", GEOMETRIC_ALTITUDE, _within(-32768, round(alt_ft / 5), 32767), 0xFFFF)
 
 
 def report(message_id: int, aircraft: Aircraft) -> bytes:
-    """3.5.1, for an aircraft that has a position."""
+    """An own-ship or traffic report (3.5.1), for an aircraft that has a position."""
     indicators = 0 if aircraft.on_surface else _AIRBORNE
     if aircraft.age_s > _CURRENT_S:
         aircraft = aircraft.after(aircraft.age_s)
@@ -58,12 +62,14 @@ def report(message_id: int, aircraft: Aircraft) -> bytes:
         indicators |= _TRUE_TRACK
     elif (direction := aircraft.heading_deg) is not None:
         indicators |= _MAGNETIC_HEADING
-    alt_ft = aircraft.alt_ft if aircraft.pressure_altitude else None
+    alt_ft = aircraft.pressure_alt_ft
+    if alt_ft is None and message_id == TRAFFIC:
+        alt_ft = aircraft.alt_ft  # a GNSS height that cannot be corrected is far better than no height
     speed_kt, rate_fpm, nacp = aircraft.speed_kt, aircraft.vertical_rate_fpm, aircraft.nacp or 0
     assert aircraft.lat is not None and aircraft.lon is not None
     fields = (
         (8, message_id),
-        (4, 0),  # no traffic alert
+        (4, aircraft.threat),  # the traffic alert status
         (4, _address_type(aircraft)),
         (24, int(aircraft.address, 16)),
         (24, int(aircraft.lat / 180 * 2**23)),
@@ -87,24 +93,34 @@ def report(message_id: int, aircraft: Aircraft) -> bytes:
 
 
 def messages(air: Air, utc_s: float) -> list[bytes]:
-    """One second's worth. With no data there is none, so that the app shows its receiver as lost.
+    """One second's framed messages. With no data there are none, so that the app shows its receiver as lost.
 
-    With no position there is no own-ship report: apps have taken its zeros for a place.
+    With no position there is no own-ship report, since apps have taken its zeros for a place.
     """
     if not air.has_data:
         return []
-    found = [heartbeat(air.own is not None, utc_s), device_id()]
-    if own := air.own:
-        found.append(report(OWNSHIP, own._replace(nacp=_GPS_NACP) if own.source == "gps" else own))
-        if own.alt_ft is not None and not own.pressure_altitude:
-            found.append(geometric_altitude(own.alt_ft))
-    shown = [t for t in air.targets if t.lat is not None and t.selected and not (t.stale or t.shadow)]
+    own = air.own
+    found = [heartbeat(own is not None, utc_s), *(_own_ship(own) if own else [device_id()])]
+    shown = [
+        t for t in air.targets if t.lat is not None and (t.selected or t.threat) and not (t.stale or t.shadow)
+    ]
+    shown.sort(key=lambda target: not target.threat)
     return [framed(each) for each in found + [report(TRAFFIC, target) for target in shown[:MOST_TARGETS]]]
 
 
+def _own_ship(own: Aircraft) -> list[bytes]:
+    """Apps expect a height above the ellipsoid. If only that above sea level is known, the ID says so."""
+    above_sea_level = own.geo_alt_ft is None and own.msl_alt_ft is not None
+    height_ft = own.msl_alt_ft if above_sea_level else own.geo_alt_ft
+    found = [device_id(above_sea_level), report(OWNSHIP, own)]
+    return found if height_ft is None else [*found, geometric_altitude(height_ft)]
+
+
 def _address_type(aircraft: Aircraft) -> int:
+    """Apps take another type for another aircraft, so the type goes by the source that was heard first."""
     if aircraft.address_type == "icao":
-        return _TISB_ICAO if aircraft.source in ("adsr", "tisb_fine", "tisb_coarse", "mlat") else _ADSB_ICAO
+        relayed = (aircraft.first_source or aircraft.source) in ("adsr", *RADAR_SOURCES)
+        return _TISB_ICAO if relayed else _ADSB_ICAO
     return _SELF_ASSIGNED if aircraft.address_type in ("non_icao", "anonymous") else _TRACK_FILE
 
 

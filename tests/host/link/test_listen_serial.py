@@ -10,10 +10,8 @@ import pytest
 from support.air import AIRLINER, CIRCLE
 from support.running import PATIENCE_S, TISB, Running, eventually
 from support.scripted_board import ScriptedBoard
-from tisb_host.encoder.coverage import encode
-from tisb_host.link import follower as following
-from tisb_host.link import ports
-from tisb_host.link.follower import Follower
+from tisb_host.link import board_receiver, ports
+from tisb_host.link.board_receiver import BoardReceiver
 
 
 def until(batches, **fields):
@@ -61,8 +59,8 @@ def test_setting_that_cannot_hold_is_refused(tisb, board, setting, message):
 
 
 def test_port_that_is_silent_for_an_hour_is_waited_on(board, monkeypatch):
-    with Follower(board.path, {}) as follower:
-        batches = follower.batches()
+    with BoardReceiver(board.path, {}) as receiver:
+        batches = receiver.batches()
         next(batches)
         board.answering = False
         real = time.monotonic
@@ -91,8 +89,8 @@ def test_unplugged_board_is_waited_for_and_set_up_again(board):
 
 def test_lines_missed_by_a_board_that_kept_its_power_are_counted(board):
     board.wait(1000)
-    with Follower(board.path, {"raw": "on"}) as follower:
-        batches = follower.batches()
+    with BoardReceiver(board.path, {"raw": "on"}) as receiver:
+        batches = receiver.batches()
         next(batches)
         board.line.unplug()
         until(batches, event="lost")
@@ -105,9 +103,9 @@ def test_lines_missed_by_a_board_that_kept_its_power_are_counted(board):
 def test_board_is_followed_to_its_new_name_and_a_stranger_at_the_old_one_is_left_alone(tmp_path, monkeypatch):
     attached = [ports.Attached(str(tmp_path / "ttyACM0"), "ours")]
     monkeypatch.setattr(ports, "attached_boards", lambda: attached)
-    monkeypatch.setattr(following, "_PATIENCE_S", 0)
-    with ScriptedBoard(tmp_path) as first, Follower(None, {}) as follower:
-        batches = follower.batches()
+    monkeypatch.setattr(board_receiver, "_PATIENCE_S", 0)
+    with ScriptedBoard(tmp_path) as first, BoardReceiver(None, {}) as receiver:
+        batches = receiver.batches()
         next(batches)
         first.line.unplug()
         attached[0] = attached[0]._replace(serial="theirs")
@@ -119,8 +117,8 @@ def test_board_is_followed_to_its_new_name_and_a_stranger_at_the_old_one_is_left
 
 
 def test_soft_reset_keeps_the_port_and_gets_the_settings_again(board):
-    with Follower(board.path, {"cf_codes": "paper"}) as follower:
-        batches = follower.batches()
+    with BoardReceiver(board.path, {"cf_codes": "paper"}) as receiver:
+        batches = receiver.batches()
         next(batches)
         board.soft_reset()
         until(batches, event="reset")
@@ -131,24 +129,12 @@ def test_soft_reset_keeps_the_port_and_gets_the_settings_again(board):
     "output", [b"\x1a3" + bytes(21), b"KeyboardInterrupt:\r\n>>> "], ids=["Beast", "REPL"]
 )
 def test_board_that_stops_speaking_json_is_greeted_again(board, output):
-    with Follower(board.path, {}) as follower:
-        batches = follower.batches()
+    with BoardReceiver(board.path, {}) as receiver:
+        batches = receiver.batches()
         next(batches)
         board.line.write(output)
         until(batches, event="reconnected")
     assert board.commands.count("json") >= 2
-
-
-def test_end_of_a_conflict_is_reported(board, monkeypatch):
-    monkeypatch.setattr(following, "_CONFLICT_CHECK_S", 0)
-    rival = encode(CIRCLE.coverage | {"ranges_nm": [20]})
-    with Follower(board.path, {}) as follower:
-        batches = follower.batches()
-        next(batches)
-        board.hear((CIRCLE.frames + rival.frames) * 3)
-        until(batches, kind="svid_conflict")
-        board.hear(CIRCLE.frames * 10, step_s=2)
-        assert until(batches, type="volume")["conflict"] is False
 
 
 def test_track_is_sent_in_order_from_its_first_fix_whatever_its_clock(board, tmp_path):

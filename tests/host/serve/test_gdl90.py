@@ -1,61 +1,26 @@
 """GDL90, against the examples of Garmin's ICD, and from `tisb serve` to a socket on loopback."""
 
+import json
 import socket
+from collections import Counter
 from types import SimpleNamespace
 
 import pytest
 
 from support.air import AIRLINER, CIRCLE, coarse
-from support.running import PATIENCE_S, Running, eventually
+from support.flight_app import App, fields, sent, unframed
+from support.running import Running, eventually
 from support.scripted_board import ScriptedBoard
 from support.watching import BeastServer, Watch
 from tisb_host.encoder import traffic
 from tisb_host.report.aircraft import Aircraft
 from tisb_host.serve import gdl90
-from tisb_host.serve.apps import datagrams
+from tisb_host.serve.apps import FlightApps
 
 N825V = Aircraft(
     "AB4549", "icao", "adsb", callsign="N825V", category="A1", lat=44.90708, lon=-122.99488, alt_ft=5000,
     speed_kt=123, track_deg=45, vertical_rate_fpm=64, nic=10, nacp=9,
 )  # fmt: skip
-
-
-def crc(message):
-    """Long division by the CCITT polynomial, as 2.2.3 has it in a table."""
-    rest = int.from_bytes(message)
-    while rest >> 16:
-        rest ^= 0x11021 << rest.bit_length() - 17
-    return rest
-
-
-def unframed(data):
-    """The messages in it, checked."""
-    assert data[0] == data[-1] == 0x7E
-    for stuffed in data[1:-1].split(b"\x7e\x7e"):
-        assert b"\x7e" not in stuffed
-        body = stuffed.replace(b"\x7d\x5e", b"\x7e").replace(b"\x7d\x5d", b"\x7d")
-        assert crc(body[:-2]) == int.from_bytes(body[-2:], "little")
-        yield body[:-2]
-
-
-def fields(message):
-    """A report's hex digits, cut up as in the ICD's figure 2."""
-    digits = message.hex().upper()
-    cuts = {
-        "type": (3, 4),
-        "address": (4, 10),
-        "lat": (10, 16),
-        "lon": (16, 22),
-        "alt": (22, 25),
-        "misc": (25, 26),
-    }
-    cuts |= {"nic": (26, 27), "nacp": (27, 28), "speed": (28, 31), "rate": (31, 34), "track": (34, 36)}
-    return SimpleNamespace(callsign=message[19:27], **{name: digits[a:b] for name, (a, b) in cuts.items()})
-
-
-def sent(watch, t, message_id):
-    found = unframed(b"".join(gdl90.messages(watch.look(t), 0)))
-    return [message for message in found if message[0] == message_id]
 
 
 def test_the_specifications_examples():
@@ -79,7 +44,9 @@ def test_the_specifications_examples():
         ({"alt_ft": -1200}, {"alt": "000"}),
         ({"alt_ft": 126_700}, {"alt": "FFE"}),
         ({"alt_ft": None}, {"alt": "FFF"}),
-        ({"pressure_altitude": False}, {"alt": "FFF"}),
+        ({"pressure_altitude": False}, {"alt": "0F0"}),
+        ({"pressure_altitude": False, "geo_minus_baro_ft": 400}, {"alt": "0E0"}),
+        ({"threat": True}, {"alert": "1"}),
         ({"vertical_rate_fpm": -64}, {"rate": "FFF"}),
         ({"vertical_rate_fpm": -40_000}, {"rate": "E02"}),
         ({"vertical_rate_fpm": None, "speed_kt": None}, {"rate": "800", "speed": "FFF"}),
@@ -101,13 +68,11 @@ def test_limits_and_unknowns(change, expected):
     assert found | expected == found
 
 
-def test_any_message_survives_framing_and_a_crowd_fits_in_datagrams():
+def test_any_message_survives_framing():
     reports = [
         gdl90.report(gdl90.TRAFFIC, N825V._replace(address=f"7D7E{n:02X}", nic=n % 12)) for n in range(256)
     ]
-    packets = list(datagrams([gdl90.framed(report) for report in reports]))
-    assert [message for packet in packets for message in unframed(packet)] == reports
-    assert max(map(len, packets)) <= 1500 - 48
+    assert list(unframed(b"".join(map(gdl90.framed, reports)))) == reports
 
 
 def test_each_target_is_sent_once_from_its_best_source_and_then_goes():
@@ -154,31 +119,6 @@ def test_own_ship_by_its_adsb_has_its_altitude_and_no_shadow():
     assert (len(watch.look(1).targets), sent(watch, 1, gdl90.TRAFFIC)) == (1, [])
 
 
-class App:
-    """A flight app's socket."""
-
-    def __init__(self):
-        self.socket = socket.socket(type=socket.SOCK_DGRAM)
-        self.socket.bind(("127.0.0.1", 0))
-        self.socket.settimeout(PATIENCE_S)
-        self.flag = f"--gdl90=127.0.0.1:{self.socket.getsockname()[1]}"
-
-    def reports(self):
-        """The addresses in the next datagram, by message."""
-        found = list(unframed(self.socket.recv(2000)))
-        assert found[0][0] == gdl90.HEARTBEAT
-        return [(message[0], fields(message).address) for message in found if len(message) == 28]
-
-    def is_silent(self):
-        self.socket.settimeout(2.5)
-        try:
-            return not self.socket.recv(2000)
-        except TimeoutError:
-            return True
-        finally:
-            self.socket.settimeout(PATIENCE_S)
-
-
 @pytest.fixture
 def apps():
     both = App(), App()
@@ -213,8 +153,59 @@ def test_feed_serves_in_place_of_a_board_and_is_taken_up_again_on_its_new_clock(
         feed.accept(clock_s=1)
         serve.expect("Reconnected")
         feed.send(AIRLINER + coarse(1, 0x123456))
-        eventually(lambda: app.reports() == [(10, "A1B2C3"), (20, "123456")])
+        eventually(lambda: {(10, "A1B2C3"), (20, "123456")} <= set(app.reports()))
         serve.stop()
+
+
+def test_each_message_has_its_own_datagram_and_own_ship_comes_five_times_a_second(apps):
+    watch, app, clock = Watch(ownship="42,-71,3000"), apps[0], SimpleNamespace(now=100.0)
+    watch.hear([data for n in range(1, 121) for data in coarse(1, n)], 0)
+    received = []
+    with (
+        pytest.MonkeyPatch.context() as patch,
+        FlightApps([app.address], watch.picture, print) as flight_apps,
+    ):
+        patch.setattr(
+            "tisb_host.serve.apps.time", SimpleNamespace(monotonic=lambda: clock.now, time=lambda: 0)
+        )
+        for step in range(30):
+            clock.now = 100.01 + step / 10
+            flight_apps.send()
+            received += app.waiting()
+    counts = Counter(message[0] for message in received)
+    assert (counts[gdl90.HEARTBEAT], counts[gdl90.TRAFFIC]) == (3, 360)
+    assert counts[gdl90.OWNSHIP] in (15, 16)
+
+
+def test_broadcast_and_discovery_reach_apps_that_were_not_named(apps):
+    everybody, foreflight = App("127.255.255.255"), apps[0]
+    with socket.socket(type=socket.SOCK_DGRAM) as probe:
+        probe.bind(("127.0.0.1", 0))
+        discovery = probe.getsockname()
+    flags = ["--broadcast={}:{}".format(*everybody.address), "--discover={}:{}".format(*discovery)]
+    with (
+        everybody.socket,
+        BeastServer() as feed,
+        Running("serve", feed.url, *flags, "--ownship", "42,-71") as serve,
+    ):
+        feed.accept()
+        serve.expect("waiting for flight apps on 127.0.0.1")
+        eventually(lambda: everybody.reports() == [(10, "000000")])
+        announcement = json.dumps({"App": "ForeFlight", "GDL90": {"port": foreflight.address[1]}}).encode()
+        for data in (b"\xff", b"[" * 2000, b'{"GDL90":{"port":70000}}', b'{"GDL90":4000}', announcement):
+            apps[1].socket.sendto(data, discovery)
+        serve.expect("found a flight app")
+        eventually(lambda: foreflight.reports() == [(10, "000000")])
+        assert apps[1].waiting() == []
+        serve.stop()
+
+
+def test_broadcast_address_is_not_used_without_its_flag():
+    watch, everybody, said = Watch(), App("127.255.255.255"), []
+    with everybody.socket, FlightApps([everybody.address], watch.picture, said.append) as flight_apps:
+        flight_apps.send()
+        assert everybody.waiting() == []
+    assert "needs --broadcast" in said[0]
 
 
 def test_track_is_flown_whatever_the_feeds_clock_and_goes_on_after_a_break(tmp_path):
@@ -238,6 +229,8 @@ def test_track_is_flown_whatever_the_feeds_clock_and_goes_on_after_a_break(tmp_p
         (("--gdl90", "4000"), 2, "write HOST[:PORT]"),
         (("--gdl90", "127.0.0.1:0"), 2, "write HOST[:PORT]"),
         (("--web", "0", "--ownship", "gps"), 2, "needs a board"),
+        (("--web", "0", "--gps", "gpsd", "--ownship", "42,-71"), 2, "not both"),
+        (("--discover", "4000"), 2, "write HOST[:PORT]"),
         (("--web", "0"), 1, "cannot connect"),
     ],
 )

@@ -11,14 +11,13 @@ from typing import NamedTuple
 
 from tisb_core import rules
 from tisb_host.model import Record
-from tisb_host.playback.clock import NEW_CLOCK_S
 from tisb_host.report import briefs, sentences
 from tisb_host.report.aircraft import Aircraft
 from tisb_host.report.banner import Banner, banner, no_data
 from tisb_host.report.picture.checks import RATES, checked, checked_settings
 from tisb_host.report.picture.clock import RunClock
 from tisb_host.report.picture.heights import HeightDifferences
-from tisb_host.report.picture.notices import Notice, Notices
+from tisb_host.report.picture.notices import LINK_ENDINGS, Notice, Notices
 from tisb_host.report.picture.ownship import OwnShip
 from tisb_host.report.picture.service import ServiceState
 from tisb_host.report.picture.stations import HeardStation, Stations
@@ -30,7 +29,7 @@ __all__ = ["RATES", "Air", "HeardStation", "Notice", "Picture", "with_stats"]
 
 _STATS_S = 2
 _QUIET_S = 2.5 * _STATS_S
-_UNTIMED = ("log", "restart", "identity", "settings", "clock", "text")
+UNTIMED = ("log", "restart", "identity", "settings", "clock", "text")
 _LINK_TROUBLES = {
     "lost": "No connection to {port}",
     "silent": "The feed on {port} is silent",
@@ -97,7 +96,7 @@ class Picture:
         self._header: Record = {}  # of a log, until the record after it
         self._identity: Record = {}
         self._settings: Record = dict(rules.DEFAULTS)
-        self._link_trouble: str | None = None  # the `link` event that is in force
+        self._link_troubles: list[str] = []  # the `link` events that are in force, the latest first
         self._lost_lines = 0
         self._heard_at: float | None = None
         self._restart()
@@ -133,7 +132,10 @@ class Picture:
     def banner(self) -> Banner:
         with self._lock:
             if trouble := self._trouble():
-                return no_data(trouble, briefs.LINK_EVENTS.get(self._link_trouble or "", "Nothing received"))
+                brief = (
+                    briefs.LINK_EVENTS[self._link_troubles[0]] if self._link_troubles else "Nothing received"
+                )
+                return no_data(trouble, brief)
             # The core starts in one of these states, and tells only of changes.
             cause = "no_coverage" if self.own() else "no_position"
             at_start = {"t": self.now, "state": "unknown", "svid": None, "cause": cause}
@@ -203,8 +205,8 @@ class Picture:
 
     def _trouble(self) -> str | None:
         """Why there is no data, if there is none."""
-        if self._link_trouble:
-            return _LINK_TROUBLES[self._link_trouble].format(port=self._port)
+        if self._link_troubles:
+            return _LINK_TROUBLES[self._link_troubles[0]].format(port=self._port)
         if not self._live:
             return None
         if self._heard_at is None:
@@ -236,15 +238,16 @@ class Picture:
     def _follow(self, record: Record) -> None:
         kind = record["type"]
         handle = _HANDLERS.get(kind) if self._with_targets or kind != "traffic" else None
-        if handle:
+        if handle and kind != "restart":
             record = checked(record)
-        if kind not in _UNTIMED and kind != "link":
-            if self._clock.running and record["t"] < self._clock.t - NEW_CLOCK_S:
+        if kind not in UNTIMED and kind != "link":
+            if self._clock.running and record["t"] < self._clock.t - rules.NEW_CLOCK_S:
                 self._step_clock(record)
             self._clock.follow(record)
         if handle:
             handle(self, record)
-        self._header = record if kind == "log" else {}
+        if kind not in ("restart", "settings"):  # a replay puts these notes between header and identity
+            self._header = record if kind == "log" else {}
 
     def _restart(self) -> None:
         """The receiver has started afresh."""
@@ -287,7 +290,7 @@ class Picture:
 
     def _on_header(self, record: Record) -> None:
         self._settings.update(rules.DEFAULTS | checked_settings(record.get("settings") or {}))
-        self._identity, self._link_trouble = {}, None
+        self._identity, self._link_troubles = {}, []
         self._clock.date_by({}, "")
         self._restart()
 
@@ -312,17 +315,16 @@ class Picture:
         event = record["event"]
         self._lost_lines += record.get("lines") or 0
         self._port = record.get("port") or self._port
+        self._link_troubles = [old for old in self._link_troubles if event not in (old, *LINK_ENDINGS[old])]
         if event == "reset":
             self._clock.date_by(record, "utc")
             self._restart()
         elif event in _LINK_TROUBLES:
-            self._link_trouble, self._rates = event, {}
+            self._link_troubles, self._rates = [event, *self._link_troubles], {}
             if self._clock.running and not self._live:
                 self._clock.follow(record)
-        elif event in ("reconnected", "resumed", "caught_up"):
-            self._link_trouble = None
-            if event == "reconnected" and self._identity:
-                self._service = ServiceState()  # it may have changed meanwhile, and the board is asked again
+        elif event == "reconnected" and self._identity:
+            self._service = ServiceState()  # it may have changed meanwhile, and the board is asked again
         self._notices.settle(record)
         self._notice(record)
 
@@ -391,6 +393,7 @@ class Picture:
 _HANDLERS: dict[str, Callable[[Picture, Record], None]] = {
     "log": Picture._on_header,
     "restart": Picture._on_restart,
+    "utc": lambda picture, record: picture._clock.date_by(record, "utc"),
     "identity": Picture._on_identity,
     "settings": Picture._on_settings,
     "link": Picture._on_link,

@@ -18,6 +18,8 @@ MOST_APART_NM = 0.3
 _BIAS_NM = 0.1
 _NOISE_NM = 0.1  # about 2.5 standard deviations of one report
 _SCAN_S = 5  # reports closer together than this share their noise
+_DRIFT_KT = 12  # the error of a reported velocity
+_TURN_RATE = math.radians(3)  # a second: the standard rate
 _DELAY_S, _MOST_DELAY_NM = 2, 0.08
 
 # Own ship's own ADS-B, or its ADS-R, differs from a GPS on board only by these
@@ -74,11 +76,9 @@ class Match:
         if follower.source not in RADAR_SOURCES:
             return abs(samples[-1].offset) <= _GNSS_NM + abs(leader.velocity or 0) * _GNSS_DELAY_S
         scans = min(len(samples), 1 + (samples[-1].t - samples[0].t) / _SCAN_S)
-        room_nm = MOST_APART_NM - _BIAS_NM
-        return (
-            _farthest_nm(list(samples)) + _NOISE_NM / math.sqrt(scans) <= room_nm
-            and _farthest_nm([samples[-1]]) <= room_nm
-        )
+        offset = sum(each.offset for each in samples) / len(samples)
+        delay_offset = sum(each.delay_offset for each in samples) / len(samples)
+        return _is_within(offset, delay_offset, _NOISE_NM / math.sqrt(scans))
 
     def _heights_match(self, follower: Aircraft, leader: Aircraft) -> bool:
         """The difference of heights must be small for their kinds, and steady. With no altitude, it is."""
@@ -103,16 +103,30 @@ class Match:
             return False
         if follower.stale:
             return True
+        samples, age_s = self._samples, follower.age_s
+        offsets = [self._trend(samples[-1].t + age_s)]
         mine, its = follower.velocity, leader.velocity
-        if mine is None or its is None:  # then only time shows that it stays with the leader
-            has_stayed = self._samples[-1].t - self._samples[0].t >= _SCAN_S - _STEP_S
-            return has_stayed or (mine is not None and self.distance_nm <= _GNSS_NM)
-        offset = follower.after(follower.age_s).offset_from(leader.after(leader.age_s)) or 0
-        allowed = _SAME_VELOCITY_KT / 3600 + _SAME_VELOCITY_SHARE * abs(its)
-        return abs(mine - its) <= allowed and abs(offset) <= MOST_APART_NM - _BIAS_NM
+        if mine is not None and its is not None:
+            if abs(mine - its) > _SAME_VELOCITY_KT / 3600 + _SAME_VELOCITY_SHARE * abs(its):
+                return False
+            offsets.append(follower.after(age_s).offset_from(leader.after(leader.age_s)) or 0)
+        elif samples[-1].t - samples[0].t < _SCAN_S - _STEP_S and (
+            mine is None or self.distance_nm > _GNSS_NM
+        ):
+            return False  # with no velocities to compare, only time shows that it stays with the leader
+        # Since its report, an aircraft may have drifted off its course, or turned away.
+        turn_nm = abs(its or 0) * _TURN_RATE * (age_s + _DELAY_S / 2) ** 2 / 2
+        margin_nm = max(_DRIFT_KT / 3600 * age_s, turn_nm - _BIAS_NM / 2)
+        return all(_is_within(offset, samples[-1].delay_offset, margin_nm) for offset in offsets)
+
+    def _trend(self, t: float) -> complex:
+        """The offset at this time, by a line through the samples. It shows an aircraft that slowly passes."""
+        samples = self._samples
+        mean_t, mean = fmean(each.t for each in samples), sum(each.offset for each in samples) / len(samples)
+        spread = sum((each.t - mean_t) ** 2 for each in samples) + _SCAN_S**2
+        return mean + (t - mean_t) * sum((each.t - mean_t) * each.offset for each in samples) / spread
 
 
-def _farthest_nm(samples: list[_Sample]) -> float:
-    """The length of the mean offset, if the reports were on time or if they were late, whichever is more."""
-    on_time = sum(each.offset for each in samples)
-    return max(abs(on_time), abs(on_time + sum(each.delay_offset for each in samples))) / len(samples)
+def _is_within(offset: complex, delay_offset: complex, margin_nm: float) -> bool:
+    """Whether a reported offset proves a true one under the limit, whether the report was late or not."""
+    return max(abs(offset), abs(offset + delay_offset)) + _BIAS_NM + margin_nm <= MOST_APART_NM

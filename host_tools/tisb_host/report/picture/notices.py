@@ -9,10 +9,13 @@ from tisb_host.report import briefs, sentences
 _KEPT = 20  # of warnings, and as many of advisories
 _MOMENT_S = 60  # how long an event such as a restart or a handover stays current
 _SERVED = ("served", "ending")
-_LINK_ENDINGS = {
-    "reconnected": ("lost", "waiting", "silent", "behind"),
-    "resumed": ("silent",),
-    "caught_up": ("behind",),
+
+# For each `link` event that begins a trouble, the events that end it
+LINK_ENDINGS = {
+    "lost": ("reconnected",),
+    "waiting": ("reconnected",),
+    "silent": ("resumed", "reconnected"),
+    "behind": ("caught_up",),
 }
 
 
@@ -69,7 +72,7 @@ def _is_event(notice: Notice) -> bool:
     """Whether it tells of a moment, and not of a state that a later record will end."""
     record = notice.record
     if record["type"] == "link":
-        return record["event"] not in _LINK_ENDINGS["reconnected"]
+        return record["event"] not in LINK_ENDINGS
     if record["type"] == "alert":
         return not notice.warning and record["kind"] not in ("service_lost", "svid_conflict")
     return record["type"] in ("source", "fault")
@@ -80,7 +83,7 @@ def _ends(record: Record, told: Record) -> bool:
     state = record.get("state")
     match record["type"], told["type"]:
         case "link", "link":
-            return told["event"] in _LINK_ENDINGS.get(record["event"], ())
+            return record["event"] in LINK_ENDINGS.get(told["event"], ())
         case "ownship", "ownship":
             return state == "ok"
         case "threat", "threat":

@@ -1,4 +1,4 @@
-"""Staying with one board for as long as it takes: through resets, unplugging and a change of device name."""
+"""One board's records without end, through resets, unplugging and a change of device name."""
 
 import math
 import time
@@ -9,23 +9,19 @@ from itertools import chain
 from typing import Self
 
 from tisb_host.errors import TisbError, UsageError
+from tisb_host.formats.fixes import detailed_position_text, position_text
 from tisb_host.formats.protocol import LINE_NUMBERS, link_record
 from tisb_host.link import ports
 from tisb_host.link.adsb import Adsb
 from tisb_host.link.changes import differing, in_safe_order
 from tisb_host.link.client import Board
-from tisb_host.link.countdown import Countdown
+from tisb_host.link.old_firmware import NO_SERVICE_COMMAND, OldFirmware
 from tisb_host.link.ports import LinkError
 from tisb_host.model import Fix, Record
 
 _BEAT_S = 0.1
 _RETRY_S = 0.3
 _PATIENCE_S = 5.0  # a device that has just appeared is busy or forbidden for a moment
-_CONFLICT_CHECK_S = 10.0
-_OLD_FIRMWARE: Record = {
-    "type": "service", "t": 0, "state": "unknown", "svid": None, "cause": "old_firmware", "seconds": None,
-    "distance_nm": None,
-}  # fmt: skip
 
 
 def _has_event(records: list[Record], event: str) -> bool:
@@ -39,12 +35,11 @@ def _dated(record: Record) -> Record:
     return record
 
 
-class Follower:
-    """A board's records without end. Only the first connection can fail; use it in a `with` block.
+class BoardReceiver:
+    """Use it in a `with` block. Only the first connection can fail: after that it waits for the board.
 
     `settings` hold until it is closed, and are applied again after each restart. `track` is sent to the
-    board in real time, starting now with its first fix. `with_adsb` adds the host's records of DF17 frames,
-    and `live` the `countdown` records.
+    board in real time, starting now with its first fix. `with_adsb` adds the host's records of DF17 frames.
     """
 
     def __init__(
@@ -54,7 +49,6 @@ class Follower:
         track: Sequence[Fix] = (),
         *,
         with_adsb: bool = False,
-        live: bool = False,
     ) -> None:
         if settings.get("output", "json") != "json":
             raise UsageError("this command needs JSON from the board; for Beast output see `tisb serve`")
@@ -65,10 +59,8 @@ class Follower:
         self._track = track
         self._fixes_sent = 0
         self._track_start = time.monotonic()
-        self._conflicts: set[int] = set()
-        self._conflicts_due = 0.0
-        self._service_due = math.inf
-        self._countdown = Countdown(live)
+        self._old_firmware: OldFirmware | None = None
+        self._ask_at = math.inf  # when to ask how things stand, because lines were lost
         self._extend = Adsb().extend if with_adsb else list
 
     def __enter__(self) -> Self:
@@ -79,11 +71,12 @@ class Follower:
 
     def batches(self, seconds: float | None = None) -> Iterator[list[Record]]:
         """Records as they come, for ever or for this long. In silence, an empty list ten times a second."""
-        first = self._take_up()
+        first = self._set_up()
         self._track_start = time.monotonic()
         deadline = None if seconds is None else time.monotonic() + seconds
         for batch in chain([first], self._follow()):
-            self._countdown.follow(batch)
+            if self._old_firmware:
+                self._old_firmware.follow(batch)
             yield self._extend(map(_dated, batch))
             if deadline is not None and time.monotonic() >= deadline:
                 return
@@ -91,27 +84,23 @@ class Follower:
     def _follow(self) -> Iterator[list[Record]]:
         while True:
             try:
-                if time.monotonic() >= self._service_due:
-                    self._service_due = math.inf
-                    batch = self._ask_service()
-                elif self._countdown.is_due:
-                    batch = self._ask_service("countdown")
+                if time.monotonic() >= self._ask_at:
+                    self._ask_at = math.inf
+                    batch = self._ask_state()
                 else:
-                    batch = self._board.read(_BEAT_S)
+                    batch = (self._old_firmware and self._old_firmware.ask()) or self._board.read(_BEAT_S)
                 yield batch
                 if self._board.left_json:
                     raise LinkError("the board stopped sending records")
                 if _has_event(batch, "reset"):
-                    yield self._take_up(introduce=False)
-                if _has_event(batch, "gap"):  # it may have held a `service`
-                    self._service_due = min(self._service_due, time.monotonic() + _RETRY_S)
+                    yield self._set_up(introduce=False)
+                if _has_event(batch, "gap"):  # the lost lines may have held a change of state
+                    self._ask_at = min(self._ask_at, time.monotonic() + _RETRY_S)
                 self._send_fix()
-                if ended := self._ended_conflicts(batch):
-                    yield ended
             except LinkError:
                 yield from self._reconnect()
 
-    def _take_up(self, introduce: bool = True) -> list[Record]:
+    def _set_up(self, introduce: bool = True) -> list[Record]:
         """Apply our settings, and return the records that say how things stand on the board."""
         board = self._board
         settings = board.settings_record()
@@ -121,55 +110,55 @@ class Follower:
             settings = board.settings_record()
         self._fixes_sent = max(0, self._fixes_sent - 1)
         volumes: list[Record] = [volume | {"type": "volume"} for volume in board.volumes()]
-        self._conflicts = {volume["svid"] for volume in volumes if volume.get("conflict")}
-        standing = [board.identity] * introduce + [settings, board.stats(), *volumes, *self._ask_service()]
+        self._old_firmware = None
+        standing = [board.identity] * introduce + [settings, board.stats(), *volumes, *self._ask_state()]
         if _has_event(standing, "reset"):
             raise LinkError(f"the board on {board.port} restarted while it was being set up: try again.")
         return standing
 
-    def _ask_service(self, kind: str = "service") -> list[Record]:
-        """The board's `service`, after all that it said before. Unasked, it comes only on a change."""
+    def _ask_state(self) -> list[Record]:
+        """The state of each station and of service, after all that the board said before."""
+        board = self._board
+        if not self._old_firmware and self._answer("stations") is None:  # its records come as unasked ones
+            self._old_firmware = OldFirmware(board)
+        service = self._answer("service")
+        return [*board.unread(), *([NO_SERVICE_COMMAND | {"t": board.t}] if service is None else service)]
+
+    def _answer(self, command: str) -> list[Record] | None:
+        """The records that answer a command, or None if this firmware does not have it."""
         try:
-            answer = [record | {"type": kind} for record in self._board.command("service")[:-1]]
+            return self._board.command(command)[:-1]
         except LinkError:
             raise
         except TisbError:
-            answer = [_OLD_FIRMWARE | {"t": self._board.t}]
-        return [*self._board.unread(), *answer]
+            return None
 
     def _send_fix(self) -> None:
-        if self._track:
-            now = self._track[0].t + time.monotonic() - self._track_start
-            due = bisect_right(self._track, now, key=lambda fix: fix.t)
-            if due > self._fixes_sent:
-                self._fixes_sent = due
-                fix = self._track[due - 1]
-                if now - fix.t < _PATIENCE_S:  # after an outage, an old fix must not pass for a new one
-                    self._board.send_position(fix.lat, fix.lon, fix.alt_ft)
-
-    def _ended_conflicts(self, batch: list[Record]) -> list[Record]:
-        """No record marks the end of a conflict, so ask now and then while there is one."""
-        self._conflicts |= {record["svid"] for record in batch if record.get("kind") == "svid_conflict"}
-        if not self._conflicts or time.monotonic() < self._conflicts_due:
-            return []
-        self._conflicts_due = time.monotonic() + _CONFLICT_CHECK_S
-        ended = [v for v in self._board.volumes() if v["svid"] in self._conflicts and not v.get("conflict")]
-        self._conflicts -= {volume["svid"] for volume in ended}
-        return [volume | {"type": "volume"} for volume in ended]
+        """Send the track's latest fix that is due. After an outage, an old one must not pass for new."""
+        if not self._track:
+            return
+        now = self._track[0].t + time.monotonic() - self._track_start
+        due = bisect_right(self._track, now, key=lambda fix: fix.t)
+        if due > self._fixes_sent:
+            self._fixes_sent = due
+            if now - (fix := self._track[due - 1]).t < _PATIENCE_S:
+                self._board.command(
+                    f"own {(position_text if self._old_firmware else detailed_position_text)(fix)}"
+                )
 
     def _reconnect(self) -> Iterator[list[Record]]:
         old = self._board
-        last_words = old.unread()
-        old.abandon()  # at once: while Linux sees the name in use, the board comes back under another
+        unread = old.unread()
+        old.abandon()  # at once, because while its name is in use Linux gives the board another
         lost_at = time.monotonic()
-        yield [*last_words, link_record("lost", old.t, port=self.port)]
+        yield [*unread, link_record("lost", old.t, port=self.port)]
         told = ""
         while True:
             retry_at = time.monotonic() + _RETRY_S
             try:
                 self._board = Board(self._present_port())
                 gap_s = time.monotonic() - lost_at
-                standing = self._take_up()
+                standing = self._set_up()
                 break
             except TisbError as error:
                 self._board.abandon()
@@ -184,7 +173,7 @@ class Follower:
         yield self._account_for_gap(old, gap_s) + standing
 
     def _present_port(self) -> str:
-        """The same board, by its USB serial number. Another that takes over its name is left alone."""
+        """Where the same board is now, by its USB serial number. Another with its old name is left alone."""
         if not self._usb_serial or ports.usb_serial(self.port) == self._usb_serial:
             return self.port
         for board in ports.attached_boards():
@@ -193,11 +182,12 @@ class Follower:
         raise LinkError(f"the board with serial number {self._usb_serial} is not attached: plug it in.")
 
     def _account_for_gap(self, old: Board, gap_s: float) -> list[Record]:
+        """The `link` records that say how many lines were missed, or that the board restarted meanwhile."""
         new = self._board
         t = new.identity["t"]
         other = new.identity.get("serial") != old.identity.get("serial")
         restarted = new.just_started or other or t < max(old.t, gap_s)
-        lines = None  # a restart takes the count with it
+        lines = None  # after a restart, the count is unknown
         if not restarted and old.next_n is not None:
             new.beast_on_close |= old.beast_on_close
             missed = (new.first_n - old.next_n) % LINE_NUMBERS
