@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from rp2040py.peripherals.adc import CS_START_MANY, FCS_SHIFT
 
-from tisb_host.emulator import dma
+from tisb_host.emulator import dma, internals
 from tisb_host.emulator.chip import Chip
 from tisb_host.signal.circuit import MARGIN_DB, NOISE_MV
 from tisb_host.signal.frontend import PinSignal
@@ -26,10 +26,7 @@ class Analog:
         self._converted_at = 0.0
         self._adc.on_adc_read = self._on_read
         if wiring["threshold_pin"] != "none":
-            # Only its average is ever seen, so spare the emulator three alarms in every period.
-            pwm = self._pwm_slice()
-            for alarm in (pwm.alarm_a, pwm.alarm_b, pwm.alarm_bottom):
-                alarm._schedule = lambda: None
+            internals.stop_pwm_edges(self._pwm_slice())  # only its average is ever seen
 
     def follow(self, signal: PinSignal, zero: int) -> None:
         """Take the RSSI from this signal, whose time 0 is at the chip's time `zero`."""
@@ -52,21 +49,19 @@ class Analog:
         if not adc.cs & CS_START_MANY:
             return
         if adc.busy:
-            adc.sample_alarm.cancel()
-            adc._on_sample_alarm()
+            internals.finish_conversion(adc)
         period_ns = adc.divider * 1000 / _ADC_CLOCK_MHZ
         count, since_ns = divmod(self._chip.now - self._converted_at, period_ns)
         self._converted_at = self._chip.now - since_ns
         adc.multi_shot_alarm.schedule(period_ns - since_ns)
-        code = self._code(adc._active_channel)
+        code = self._code(internals.adc_channel(adc))
         item = bytes([code >> 4]) if adc.fcs & FCS_SHIFT else code.to_bytes(2, "little")
         for channel in filter(dma.fills_ring, dma.paced_by(mcu, [adc.dreq])):
             dma.repeat_item(mcu, channel, item, min(int(count), dma.remaining(channel) - 1))
 
     def _on_read(self, channel: int) -> None:
         self._converted_at = self._chip.now
-        self._adc.channel_values[channel] = self._code(channel)
-        self._adc._default_on_adc_read(channel)
+        internals.start_conversion(self._adc, channel, self._code(channel))
 
     def _code(self, channel: int) -> int:
         pin, mv = _FIRST_ADC_PIN + channel, 0.0

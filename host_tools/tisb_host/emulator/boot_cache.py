@@ -12,6 +12,7 @@ import zlib
 from importlib.metadata import version
 from typing import Any
 
+from tisb_host.emulator import internals
 from tisb_host.emulator.chip import Chip
 from tisb_host.flashing import cache
 
@@ -24,18 +25,17 @@ _CORE_FIELDS = """banked_sp event_registered waiting n c z v break_rewind pm sp_
     interrupt_nmi_mask pending_interrupts enabled_interrupts pending_nmi pending_pend_sv pending_svcall
     pending_systick interrupts_updated vtor shpr2 shpr3"""
 _SIO_FIELDS = "div_dividend div_divisor div_quotient div_remainder div_csr spin_lock"
-_TIMER_FIELDS = "_latched_time_high _int_raw _int_enable _int_force"
 
 
-class _Tripwire:
+class _WriteWatch:
     """Stands in for a peripheral, and notes a write to it."""
 
-    def __init__(self, peripheral: Any, tripped: list[Any]) -> None:
-        self._peripheral, self._tripped = peripheral, tripped
+    def __init__(self, peripheral: Any, written: list[Any]) -> None:
+        self._peripheral, self._written = peripheral, written
         self.read_uint32 = peripheral.read_uint32
 
     def write_uint32_atomic(self, offset: int, value: int, atomic_type: int) -> None:
-        self._tripped.append(self._peripheral)
+        self._written.append(self._peripheral)
         self._peripheral.write_uint32_atomic(offset, value, atomic_type)
 
     def __getattr__(self, name: str) -> Any:
@@ -66,13 +66,14 @@ def run_imports(chip: Chip, identity: bytes) -> None:
 
 
 def _record(chip: Chip) -> tuple[dict[str, Any], bytes] | None:
+    """Run until the firmware acts on the outside. Returns the state and the RAM from just before that."""
     mcu, began = chip.rp2040, chip.now
-    peripherals, tripped = dict(mcu.peripherals), list[Any]()
-    mcu.peripherals.update({key: _Tripwire(p, tripped) for key, p in peripherals.items() if key != _TIMER})
+    peripherals, written = dict(mcu.peripherals), list[Any]()
+    mcu.peripherals.update({key: _WriteWatch(p, written) for key, p in peripherals.items() if key != _TIMER})
     outputs = (mcu.sio.gpio_value, mcu.sio.gpio_output_enable)
     ended = None
     try:
-        while not (tripped or chip.asleep) and outputs == (mcu.sio.gpio_value, mcu.sio.gpio_output_enable):
+        while not (written or chip.asleep) and outputs == (mcu.sio.gpio_value, mcu.sio.gpio_output_enable):
             if chip.now > began + _MOST_NS:
                 break
             if chip.now > began + _LEAST_NS:
@@ -87,7 +88,7 @@ def _parts(mcu: Any) -> dict[str, tuple[Any, str]]:
     return {
         "core": (mcu.core, _CORE_FIELDS),
         "sio": (mcu.sio, _SIO_FIELDS),
-        "timer": (mcu.timer, _TIMER_FIELDS),
+        "timer": (mcu.timer, internals.TIMER_STATE),
     }
 
 

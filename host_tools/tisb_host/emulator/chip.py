@@ -8,7 +8,7 @@ from rp2040py.device.bootrom import BOOTROM_B1
 from rp2040py.memory_map import FLASH_START_ADDRESS
 from rp2040py.rp2040 import RP2040
 
-from tisb_host.emulator import dma
+from tisb_host.emulator import dma, internals
 from tisb_host.emulator.clocks import USUAL_MHZ, Clocks
 from tisb_host.emulator.cores import Cores
 from tisb_host.emulator.pio import PioBlock
@@ -44,12 +44,8 @@ class _Log:
             raise TisbError(f"the firmware would fault on silicon: {message}")
 
 
-def _uart_interrupt(mcu: Any, uart: Any) -> None:
-    mcu.set_interrupt(uart.irq, bool(uart._interrupt_status & uart._interrupt_mask))
-
-
 class _Watched:
-    """Stands in for a peripheral, and calls back around the accesses that could show PIO's lag."""
+    """Stands in for DMA or a PIO block, so that PIO is brought up to date before the CPU can see it."""
 
     def __init__(
         self,
@@ -100,11 +96,9 @@ class Chip:
         for key in (_DMA, _PIO0, _PIO1):
             unwatched = partial(dma.is_apart_from_pio, mcu) if key == _DMA else _PIO_FIFO_OFFSETS.__contains__
             mcu.peripherals[key] = _Watched(mcu.peripherals[key], self._catch_up, self._disturb, unwatched)
-        # Two places where rp2040py departs from the datasheet: a UART raises its transmit interrupt again as
-        # soon as that is cleared, and a DMA timer's fraction is upside down.
         for uart in mcu.uart:
-            uart.check_interrupts = partial(_uart_interrupt, mcu, uart)
-        mcu.dma.get_timer = partial(dma.beat_us, mcu)
+            internals.correct_uart_interrupt(mcu, uart)
+        mcu.dma.get_timer = partial(dma.period_us, mcu)  # rp2040py has the fraction upside down
         mcu.leave_reset()
 
     @property
@@ -114,7 +108,7 @@ class Chip:
     @property
     def timer_zero(self) -> float:
         """When the microsecond timer, and so the board's clock, read zero."""
-        return float(self.rp2040.timer._epoch_nanos + self._slept_ns)
+        return internals.timer_zero_ns(self.rp2040.timer) + self._slept_ns
 
     @property
     def asleep(self) -> bool:
@@ -124,7 +118,7 @@ class Chip:
     def next_wake(self) -> float:
         """When the first timer alarm, SysTick interrupt or timed DMA channel is due."""
         waits = [left for _, left in self._timer_alarms()]
-        waits += [dma.remaining(channel) * beat_ns for channel, beat_ns in self._timed_channels()]
+        waits += [dma.remaining(channel) * period_ns for channel, period_ns in self._timed_channels()]
         return self.now + min([self.cores.systick_wait_ns, *waits])
 
     def cycle_at(self, time: float) -> int:
@@ -141,22 +135,23 @@ class Chip:
             raise TisbError("the emulator mistimed PIO, so its results are void")
 
     def sleep(self, duration: int) -> None:
-        """Let time pass for the timer, PIO and DMA but not the CPU, whose alarms then ring late."""
+        """Let time pass for the timer, PIO and DMA while both cores sleep. Alarms in it fire at its end."""
         alarms = self._timer_alarms()
         self._slept_ns += duration
-        self.rp2040.timer._epoch_nanos -= duration
+        timer = self.rp2040.timer
+        internals.set_timer_zero_ns(timer, internals.timer_zero_ns(timer) - duration)
         self._catch_up(False)
         self.cores.skip(duration)
         for alarm, left in alarms:
             alarm.schedule(max(0, left - duration))
-        for channel, beat_ns in self._timed_channels():
-            for _ in range(min(round(duration / beat_ns), dma.remaining(channel))):
+        for channel, period_ns in self._timed_channels():
+            for _ in range(min(round(duration / period_ns), dma.remaining(channel))):
                 channel.transfer_alarm.cancel()
                 channel.transfer()
 
     def set_timer(self, reading_ns: int) -> None:
         """Make the timer read this. Its alarms keep their targets."""
-        self.rp2040.timer._epoch_nanos = self.clocks.nanos - reading_ns
+        internals.set_timer_zero_ns(self.rp2040.timer, self.clocks.nanos - reading_ns)
         for alarm, left in self._timer_alarms():
             alarm.schedule(left)
 
@@ -193,11 +188,12 @@ class Chip:
             alarm.schedule(left)
 
     def _timed_channels(self) -> list[tuple[Any, float]]:
-        return [(channel, beat * self.clocks.ns_per_unit) for channel, beat in dma.timed(self.rp2040)]
+        return [(channel, period * self.clocks.ns_per_unit) for channel, period in dma.timed(self.rp2040)]
 
     def _timer_alarms(self) -> list[tuple[Any, float]]:
+        """Each armed alarm, and the ns until it is due. One whose time has just passed is due now."""
         timer = self.rp2040.timer
-        now_us = timer._micros()
+        now_us = (self.clocks.nanos - internals.timer_zero_ns(timer)) / 1000
         waits = [(a.clock_alarm, (a.target_micros - now_us) % 2**32) for a in timer.alarms if a.armed]
         return [(alarm, 0 if left_us >= 2**32 - 1e6 else left_us * 1000) for alarm, left_us in waits]
 

@@ -41,7 +41,7 @@ class Wire:
     def _forward(self) -> None:
         if self._edges and not self._pio.working:
             edges, self._edges = self._edges, []
-            self._receiver.start(self._hear(edges)).exception()  # waits; a closed receiver is no fault here
+            self._receiver.start(self._hear(edges)).exception()  # waits, and ignores a closed receiver
 
     def _hear(self, edges: list[tuple[int, bool]]) -> Script[None]:
         zero, first = self._receiver.next_zero(), edges[0][0]

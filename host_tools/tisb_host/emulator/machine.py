@@ -1,8 +1,8 @@
 """A whole board on the bench: the chip, its USB host, its pins and its front end. One thread runs it.
 
-Dead air is skipped, or an emulated minute would take most of an hour. While the CPU sleeps and nothing is on
-the pin or the bus, time jumps to the CPU's next alarm. Once all has been quiet for longer than the firmware
-takes to notice a frame, time jumps further, and the CPU wakes late to find that nothing has happened.
+Dead air is skipped, or an emulated minute would take many real ones. While both cores sleep and nothing is on
+the pin or on USB, time jumps to the next alarm. Once all has been quiet for longer than the firmware takes to
+notice a frame, time jumps past the alarms, and the cores wake late to find that nothing has happened.
 """
 
 import hashlib
@@ -24,11 +24,11 @@ MS = 1_000_000
 
 _SLICE_NS = 100_000
 _LEAST_SKIP_NS = 20_000
-_ATTENTIVE_NS = 8 * MS
+_NOTICE_NS = 8 * MS  # the firmware has reacted to any input by then
 _LONG_WORK_NS = 2 * MS  # a pause after this much work need not be its end
-_BLINKING_NS, _BLINKING_DOZE_NS = 1200 * MS, 50 * MS
-_DOZE_NS = 2000 * MS
-_DESERTED_NS, _DESERTED_DOZE_NS = 150_000 * MS, 20_000 * MS
+_BLINKING_NS = 1200 * MS  # an LED's pattern may go on for this long after its last change
+_LONG_SILENCE_NS = 150_000 * MS
+_JUMP_NS, _BLINKING_JUMP_NS, _LONG_SILENCE_JUMP_NS = 2000 * MS, 50 * MS, 20_000 * MS
 _BOOT_LIMIT_NS = 5000 * MS
 
 
@@ -47,10 +47,10 @@ class Machine:
         self.inverted = False  # the front end's output is low for RF
         self.watch_blinking = True
         self._edges = self.chip.pios[0].edges
-        self._stirred = 0  # when the pin last changed or the host last wrote
-        self._rested = 0  # when the CPU was last seen asleep
-        self._laboured = 0  # when it last had been awake for long
-        self._probed = 0  # when core 0 was last checked for a loop that only waits
+        self._last_input = 0  # when the pin last changed or the host last wrote
+        self._last_asleep = 0  # when both cores were last seen asleep
+        self._last_long_work = 0  # when they had last been awake for _LONG_WORK_NS
+        self._last_spin_check = 0  # when core 0 was last checked for a loop that only waits
         self._uart: deque[tuple[int, int]] = deque()
         self._gps_baud: int = wiring["gps_baud"]
         gps_pin = 1 if wiring["gps_pin"] == "none" else wiring["gps_pin"]
@@ -65,15 +65,15 @@ class Machine:
     @property
     def idle(self) -> bool:
         """Whether the board has dealt with all that has happened so far."""
-        return self._resting and self.now >= self._attentive_until and not self._uart
+        return self._resting and self.now >= self._exact_until and not self._uart
 
     @property
     def quiet_ns(self) -> int:
-        return self.now - self._stirred
+        return self.now - self._last_input
 
     def stir(self) -> None:
-        """Something has happened that the firmware should be given its usual time to notice."""
-        self._stirred = self.now
+        """Note an input from outside, so that no alarm is skipped until the firmware has noticed it."""
+        self._last_input = self.now
 
     @property
     def boots_quickly(self) -> bool:
@@ -85,8 +85,9 @@ class Machine:
         return self.watch_blinking and self.now < self.pins.last_change + _BLINKING_NS
 
     @property
-    def _attentive_until(self) -> int:
-        return max(self._stirred, self._laboured) + _ATTENTIVE_NS
+    def _exact_until(self) -> int:
+        """Until this time, every alarm fires when it is due."""
+        return max(self._last_input, self._last_long_work) + _NOTICE_NS
 
     @property
     def _resting(self) -> bool:
@@ -153,7 +154,7 @@ class Machine:
         """Run until idle, or for this long if the board never is."""
         limit = self.now + most_ns
         while not self.idle and self.now < limit:
-            self.step(min(limit, max(self._attentive_until, self.now + _SLICE_NS)))
+            self.step(min(limit, max(self._exact_until, self.now + _SLICE_NS)))
 
     def step(self, until: int) -> None:
         """Skip what can be skipped, and then run for a moment. Goes no further than `until`."""
@@ -166,16 +167,16 @@ class Machine:
                 self.analog.sleep(skip)
         end = min(until, chip.now + _SLICE_NS)
         if chip.pios[1].working or self._next_input() <= end:
-            self._stirred = end
+            self._last_input = end
         elif self.usb.receiving:  # which wakes the CPU by itself
-            self._stirred = max(self._stirred, end + _SLICE_NS - _ATTENTIVE_NS)
+            self._last_input = max(self._last_input, end + _SLICE_NS - _NOTICE_NS)
         if asleep:
-            self._rested = chip.now
-        elif chip.now - self._rested > _LONG_WORK_NS:
-            self._laboured = end
+            self._last_asleep = chip.now
+        elif chip.now - self._last_asleep > _LONG_WORK_NS:
+            self._last_long_work = end
         chip.run_to(end)
-        if chip.now - max(self._rested, self._probed) > _LONG_WORK_NS:
-            self._probed = chip.now
+        if chip.now - max(self._last_asleep, self._last_spin_check) > _LONG_WORK_NS:
+            self._last_spin_check = chip.now
             chip.cores.processors[0].sleep_if_spinning()
         while self._uart and self._uart[0][0] <= chip.now:
             self._gps.feed_byte(self._uart.popleft()[1])
@@ -187,9 +188,10 @@ class Machine:
         return min(edge, self._uart[0][0]) if self._uart else edge
 
     def _wake(self) -> float:
+        """How far time may jump while the board is resting."""
         now, alarm = self.now, self.chip.next_wake
-        if now < self._attentive_until:
+        if now < self._exact_until:
             return alarm
         if self.blinking:
-            return max(alarm, now + _BLINKING_DOZE_NS)
-        return max(alarm, now + (_DOZE_NS if now < self._stirred + _DESERTED_NS else _DESERTED_DOZE_NS))
+            return max(alarm, now + _BLINKING_JUMP_NS)
+        return max(alarm, now + (_LONG_SILENCE_JUMP_NS if self.quiet_ns >= _LONG_SILENCE_NS else _JUMP_NS))

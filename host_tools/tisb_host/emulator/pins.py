@@ -14,7 +14,7 @@ _LEVELS = {GPIOPinState.HIGH: True, GPIOPinState.LOW: False}
 
 class Pins:
     def __init__(self, chip: Chip) -> None:
-        self.changes: dict[int, list[tuple[int, bool | None]]] = {}  # all but PIO's, which are too many
+        self.changes: dict[int, list[tuple[int, bool | None]]] = {}  # by pin; PIO's are too many to keep
         self.last_change = -(10**18)
         self.wires: dict[int, Callable[[int, bool], None]] = {}  # called with the time and the level
         self._chip = chip

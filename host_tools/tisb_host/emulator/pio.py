@@ -1,9 +1,9 @@
 """Runs one PIO block on its own clock, a system cycle at a time.
 
 rp2040py's run loop gives PIO at most one instruction for each of the CPU's, and writes the rest off. Here a
-block lags behind the CPU and catches up, cycle by cycle, whenever the CPU could notice. While its inputs
-stand still and it is seen to repeat itself, whole periods are done in one step. A block that only
-listens is run by compiled code, where Numba is installed.
+block lags behind the CPU and catches up, cycle by cycle, whenever the CPU could notice. Two short cuts make
+that quick. While the inputs stand still and the block repeats itself, it "coasts": many periods are done in
+one step. And a block that only reads pins is run by compiled code, where Numba is installed.
 """
 
 from collections import deque
@@ -11,7 +11,7 @@ from itertools import repeat
 from types import SimpleNamespace
 from typing import Any
 
-from tisb_host.emulator import dma
+from tisb_host.emulator import dma, internals
 from tisb_host.emulator.pio_listener import MOST_CYCLES, Listener
 
 _DMA_SERVICE_CYCLES = 100  # no four-word FIFO fills or empties in less
@@ -80,19 +80,19 @@ class PioBlock:
         self._forget_repeat()
 
     def _listen(self, cycle: int, pin: int, level: bool, until: int) -> bool:
-        """Try to run at once through this edge, and those of its pin that follow soon."""
+        """Run through this edge and the next of its pin in compiled code. Returns False if it cannot."""
         if not self._listening().able:
             return False
         edges, until = self.edges, min(until, self.cycle + MOST_CYCLES)
         before = self._inputs.gpio_values
         pad, pins = self._mcu.gpio[pin], {}
-        was = pad._raw_input_value
+        was = internals.pad_level(pad)
         for either in (not was, was):  # the pad may invert, or be overridden
             pad.set_input_value(either)
             pins[either] = before & ~(1 << pin) | pad.input_value << pin
         taken, offset_fp = [], self._pio.cycle_fp - (self.cycle << 8)
         last = max(cycle, self.cycle)
-        stretches = [offset_fp + (last << 8), before]
+        stretches = [offset_fp + (last << 8), before]  # pairs: an end, in 1/256 cycle, and the pins until it
         while edges and last <= edges[0][0] <= until and edges[0][1] == pin:
             taken.append(edge := edges.popleft())
             last = edge[0]
@@ -140,6 +140,7 @@ class PioBlock:
         self._run_from_fp, self.stepping = pio.cycle_fp, False
 
     def _look_for_repeat(self) -> None:
+        """Set `_step` if three periods in a row have ended alike, but for counters that fall evenly."""
         pio = self._pio
         machines = [machine for machine in pio.machines if machine.enabled]
         channels = dma.paced_by(self._mcu, self._requests)

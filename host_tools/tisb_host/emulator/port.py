@@ -89,7 +89,7 @@ class SocketPort:
         self._listener: socket.socket | None = None
         self.number = number
         self.plug()
-        self._bell, self._rope = socket.socketpair()
+        self._wake_reader, self._wake_writer = socket.socketpair()
 
     @property
     def backed_up(self) -> bool:
@@ -127,29 +127,29 @@ class SocketPort:
 
     def close(self) -> None:
         self.unplug()
-        self._bell.close()
-        self._rope.close()
+        self._wake_reader.close()
+        self._wake_writer.close()
 
     def wake(self) -> None:
         with suppress(OSError):
-            self._rope.send(b".")
+            self._wake_writer.send(b".")
 
     def exchange(self, timeout_s: float, *, accept_data: bool = True) -> None:
         """Move what can be moved, waiting up to `timeout_s` for something to."""
         client = self._client
-        readers = [s for s in (client if accept_data else None, self._listener, self._bell) if s]
+        readers = [s for s in (client if accept_data else None, self._listener, self._wake_reader) if s]
         readable, writable, _ = select.select(
             readers, [client] if client and self.outgoing else [], [], timeout_s
         )
-        if self._bell in readable:
-            self._bell.recv(4096)
+        if self._wake_reader in readable:
+            self._wake_reader.recv(4096)
         try:
             if client and client in readable:
                 if data := client.recv(4096):
                     self._on_data(data)
                 else:
                     self.hang_up()
-            elif self._listener and self._listener in readable:  # once the last program is heard out
+            elif self._listener and self._listener in readable:  # only after the last program's bytes
                 self._accept(self._listener.accept()[0])
             if client and writable and self._client:
                 del self.outgoing[: client.send(self.outgoing)]

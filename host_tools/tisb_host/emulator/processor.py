@@ -106,7 +106,7 @@ class CompiledProcessor(Processor):
         """Run as far as `instructions` can. Returns whether that was up to the next alarm."""
         core, sio, clock, cache = self.core, self._sio, self.clock, self._cache
         pending = core.pending_interrupts & core.enabled_interrupts
-        timer_us, timer_ns = divmod(internals.timer_reading_ns(self._timer), 1000)
+        timer_us, timer_ns = divmod(self._timer.clock.nanos - internals.timer_zero_ns(self._timer), 1000)
         _OTHERS.pack_into(
             self._others, 0, core.n, core.z, core.c, core.v, core.pm, sio.spin_lock, sio.div_dividend,
             sio.div_divisor, int(sio.div_quotient), int(sio.div_remainder), sio.div_csr, 0,

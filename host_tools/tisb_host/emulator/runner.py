@@ -185,16 +185,16 @@ class Runner:
                     except Exception as error:
                         scripts.pop(script)[0].set_exception(error)
                     wall_zero = time.monotonic() - machine.now / 1e9
-            dozing = not scripts and (self._unplugged or machine.idle)
+            waiting = not scripts and (self._unplugged or machine.idle)
             step_s = 0.05 if machine.blinking else _IDLE_STEP_S
             paused = self.waits_for_host and port.backed_up
             port.exchange(
-                step_s if dozing or paused else 0, accept_data=machine.usb.unsent < _MOST_UNSENT_BYTES
+                step_s if waiting or paused else 0, accept_data=machine.usb.unsent < _MOST_UNSENT_BYTES
             )
             machine.usb.set_reading(self._host_reads)
-            if self._unplugged or paused or (dozing and machine.idle and not self.follows_wall_clock):
+            if self._unplugged or paused or (waiting and machine.idle and not self.follows_wall_clock):
                 continue
-            if dozing:
+            if waiting:
                 wall_zero = max(wall_zero, time.monotonic() - machine.now / 1e9 - 1)
                 limit = max(machine.now + MS // 10, round((time.monotonic() - wall_zero) * 1e9))
             else:
@@ -202,7 +202,7 @@ class Runner:
                 limit = min(
                     (soon if until is None else until for _, until, _ in scripts.values()), default=soon
                 )
-            for _ in range(1 if dozing else 5):
+            for _ in range(1 if waiting else 5):
                 if machine.now < limit:
                     machine.step(limit)
                 if machine.idle:

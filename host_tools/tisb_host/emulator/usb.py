@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 from rp2040py.usb.cdc import USBCDC
 
+from tisb_host.emulator import internals
 from tisb_host.emulator.chip import Chip
 
 _SOF_RD = 0x48
@@ -37,14 +38,19 @@ class UsbHost:
         cdc.on_device_connected = self._on_enumerated
         self._cdc_read, self._usb.on_endpoint_read = self._usb.on_endpoint_read, self._on_read
         self._cdc_reset, self._usb.on_reset = self._usb.on_reset, self._on_reset
-        self._buffer_ready, self._usb._indicate_buffer_ready = (
-            self._usb._indicate_buffer_ready,
-            self._on_ready,
-        )
+        self._buffer_ready = internals.intercept_buffer_ready(self._usb, self._on_ready)
         self._usb.write_delay_microseconds = 1
         self._enumerate, self._usb.on_usb_enabled = self._usb.on_usb_enabled, self._on_enabled
         self._enabled = self._attached = False
         self._read_register, self._usb.read_uint32 = self._usb.read_uint32, self._on_register_read
+
+    @property
+    def _in_endpoint(self) -> int:
+        return internals.cdc_endpoints(self._cdc)[0]
+
+    @property
+    def _out_endpoint(self) -> int:
+        return internals.cdc_endpoints(self._cdc)[1]
 
     def _on_register_read(self, offset: int) -> int:
         value = int(self._read_register(offset))
@@ -57,7 +63,7 @@ class UsbHost:
         self._asleep_since = self._chip.now if suspended else None
 
     def attach(self) -> None:
-        """Notice the board. After a reset the host takes a while to, as a real one does."""
+        """Have the host enumerate the board, as soon as the board has enabled its USB controller."""
         self._attached = True
         if self._enabled:
             self._enumerate()
@@ -81,7 +87,7 @@ class UsbHost:
     @property
     def receiving(self) -> bool:
         """Whether bytes from the host are on their way in."""
-        return bool(self._usb.endpoint_read_alarms[self._cdc._out_endpoint].buffers)
+        return bool(self._usb.endpoint_read_alarms[self._out_endpoint].buffers)
 
     @property
     def unsent(self) -> int:
@@ -127,7 +133,7 @@ class UsbHost:
         self.on_drop()
 
     def _on_read(self, endpoint: int, size: int) -> None:
-        if endpoint == self._cdc._out_endpoint:
+        if endpoint == self._out_endpoint:
             self._out_room = size
             self._start_out()
         else:
@@ -138,10 +144,10 @@ class UsbHost:
             packet = bytes(self._to_board[: self._out_room])
             del self._to_board[: len(packet)]
             self._out_room = 0
-            self._usb.endpoint_read_done(self._cdc._out_endpoint, packet, _transfer_ns(len(packet)) // 1000)
+            self._usb.endpoint_read_done(self._out_endpoint, packet, _transfer_ns(len(packet)) // 1000)
 
     def _on_ready(self, endpoint: int, out: bool) -> None:
-        if out or endpoint != self._cdc._in_endpoint:
+        if out or endpoint != self._in_endpoint:
             self._buffer_ready(endpoint, out)
         else:
             self._in_flight = True
@@ -149,7 +155,7 @@ class UsbHost:
             self._in_paced = False
 
     def _finish_in(self) -> None:
-        if not self._in_paced:  # by now its length is known
+        if not self._in_paced:  # the packet's length is known only now, so wait for the rest of its time
             self._in_paced = True
             self._in_done.schedule(_transfer_ns(len(self._from_board)) - _LEAST_TRANSFER_NS)
             return
@@ -157,7 +163,7 @@ class UsbHost:
         if self._reading:
             data = bytes(self._from_board)
             self._from_board.clear()
-            self._buffer_ready(self._cdc._in_endpoint, False)
+            self._buffer_ready(self._in_endpoint, False)
             self._deliver(data)
 
 
