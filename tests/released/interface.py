@@ -10,8 +10,8 @@ from tisb_host import cli
 
 # Those that docs/python-api.md names. Attributes are read in program.py.
 MEMBERS = {
-    "Board": "records read volumes stats settings use set unset send_position command close",
-    "Decoder": "feed position tick finish volumes",
+    "Board": "records read volumes stats settings use set unset send_position command close service",
+    "Decoder": "feed position tick finish volumes service",
     "EmulatedBoard": "play_frames wait time uart hold_input set_rssi_mv pin pin_changes reset unplug plug "
     "stall_host flash close",
 }

@@ -1,4 +1,7 @@
-"""Writes files/ with whichever tisb1090 is installed. In tests/, run `python -m released.make`."""
+"""Writes the installed release's folder of files. In tests/, run `python -m released.make`.
+
+First add the release to `program`, and put scenario.toml, track.csv and volumes.toml in its folder.
+"""
 
 import json
 import signal
@@ -9,9 +12,9 @@ from tempfile import TemporaryDirectory
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from released import interface, program
-from released.program import FILES
-from tisb_host import EmulatedBoard
+from tisb_host import EmulatedBoard, __version__
 
+FILES = program.RELEASES[__version__]
 TISB = [sys.executable, "-m", "tisb_host"]
 
 
@@ -55,7 +58,7 @@ def main():
     with EmulatedBoard(program.STORED) as emulated:
         write_logs_of(emulated)
     with EmulatedBoard(program.STORED) as emulated:
-        write_json("program.json", program.shapes(program.run(emulated)))
+        write_json("program.json", program.shapes(program.run(emulated, __version__)))
 
 
 if __name__ == "__main__":

@@ -1,10 +1,10 @@
-"""A user's program, written against the release: the public API, and every serial command."""
+"""A user's program, written against a release: the public API, and every serial command."""
 
 from pathlib import Path
 
 from tisb_host import Board, Frame, TisbError
 
-FILES = Path(__file__).parent / "files"
+RELEASES = {"0.1.0": Path(__file__).parent / "files", "0.2.0": Path(__file__).parent / "files-0.2.0"}
 STORED = {
     "buzzer_pin": "16",
     "margin_db": "7.5",
@@ -16,14 +16,15 @@ COMMANDS = (
     "id", "stats", "get", "get margin_db", "volumes", "set fresh_s 14", "unset fresh_s", "use burst_ms 90",
     "use burst_ms", "own 45.5,-94.2,3000", "beast", "json", "gen status", "gen off",
 )  # fmt: skip
+ADDED_COMMANDS = {"0.1.0": (), "0.2.0": ("service", "use margin_db auto", "use cpu_mhz 125")}
 
 
 def frames():
-    lines = (line.split(",") for line in (FILES / "frames.txt").read_text().splitlines())
+    lines = (line.split(",") for line in (RELEASES["0.1.0"] / "frames.txt").read_text().splitlines())
     return [Frame(float(t), bytes.fromhex(digits)) for t, digits in lines]
 
 
-def run(emulated):
+def run(emulated, release):
     """Every record that a board with the STORED settings sends."""
     with Board(emulated.url) as board:
         records = [board.identity]
@@ -32,7 +33,7 @@ def run(emulated):
         board.send_position(45.5, -94.5, 3000)
         emulated.play_frames(frames())
         emulated.wait(25)
-        for line in COMMANDS:
+        for line in COMMANDS + ADDED_COMMANDS[release]:
             records += board.command(line)
         try:
             board.set("margin_db", 99)
