@@ -6,9 +6,11 @@ may inherit from a class in another module. Classes and public attributes keep t
 """
 
 import ast
+import itertools
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from functools import reduce
 from string import ascii_lowercase
 
 from tisb_host.errors import TisbError
@@ -18,6 +20,7 @@ from tisb_host.flashing.join import bound_names, is_joined_global
 _SHORT_NAME = re.compile(r"_\d+")
 _COMPILER_WORDS = ("const", "micropython", "ptr8", "ptr16", "ptr32")  # mpy-cross knows these by name
 _OFTEN_CALLED = {"abs", "all", "any", "bool", "bytes", "int", "len", "max", "min", "range", "sorted"}
+_HIGHEST_HASH = 255
 _ONE_BYTE_NAMES = 127  # bytecode refers to a module's first 128 names in one byte, and one is the file's
 # The field that holds an identifier, in each kind of node that has one. Attributes are dealt with apart.
 _IDENTIFIERS = {
@@ -40,8 +43,10 @@ def shorten(trees: dict[str, ast.Module], root: str) -> dict[str, str]:
     spelt_out = {node.arg for node in nodes if isinstance(node, ast.keyword) and node.arg}
     spelt_out |= {node.value for node in nodes if isinstance(node, ast.Constant) and type(node.value) is str}
 
-    global_names = _name_globals(nodes, root)
-    attributes = _shorten_attributes(nodes, spelt_out)
+    global_names, long_globals = _name_globals(nodes, root)
+    kept = [*global_names.values(), *_OFTEN_CALLED, "__name__", "__file__"]
+    global_names |= _numbered(long_globals, kept)
+    attributes = _shorten_attributes(nodes, spelt_out, kept)
     _rename(nodes, global_names)
     for tree in trees.values():
         _shorten_arguments(tree, spelt_out)
@@ -65,8 +70,26 @@ def _rename(nodes: Iterable[ast.AST], names: dict[str, str]) -> None:
                 setattr(node, field, names[getattr(node, field)])
 
 
-def _numbered(uses: Counter[str]) -> dict[str, str]:
-    return {name: f"_{number}" for number, (name, _) in enumerate(uses.most_common())}
+def _numbered(uses: Counter[str], kept: list[str]) -> dict[str, str]:
+    return dict(zip((name for name, _ in uses.most_common()), _short_names(kept), strict=False))
+
+
+def _short_names(kept: list[str]) -> Iterator[str]:
+    """Names whose hashes differ from each other's and from those of the globals that are `kept`.
+
+    MicroPython hashes a name to 8 bits and searches a table from that slot on, so names that share a hash
+    make every look-up slow. When no hash is left, names get the highest, and so lie beyond all the others.
+    """
+    free = set(range(1, _HIGHEST_HASH)) - set(map(_hash, kept))
+    for name in (f"_{number}" for number in itertools.count()):
+        if _hash(name) in (free or {_HIGHEST_HASH}):
+            free.discard(_hash(name))
+            yield name
+
+
+def _hash(name: str) -> int:
+    """The hash that MicroPython gives a name on the RP2040: djb2 with exclusive or, cut to 8 bits."""
+    return reduce(lambda total, byte: (33 * total ^ byte) & _HIGHEST_HASH, name.encode(), 5381) or 1
 
 
 def _own_name(dotted: str) -> str:
@@ -81,8 +104,8 @@ def _class_level(node: ast.AST) -> Iterator[ast.AST]:
             yield from _class_level(child)
 
 
-def _name_globals(nodes: list[ast.AST], root: str) -> dict[str, str]:
-    """The final name of each joined global, by its dotted name."""
+def _name_globals(nodes: list[ast.AST], root: str) -> tuple[dict[str, str], Counter[str]]:
+    """The final names of the joined globals that stay readable, and the uses of the rest, by dotted name."""
     uses = Counter(filter(is_joined_global, _identifiers(n for n in nodes if not isinstance(n, ast.alias))))
     imported = (node.asname or "" for node in nodes if isinstance(node, ast.alias))
     uses.update(filter(is_joined_global, imported))
@@ -103,10 +126,10 @@ def _name_globals(nodes: list[ast.AST], root: str) -> dict[str, str]:
         names[dotted] = name
         taken.add(name)
         del uses[dotted]
-    return names | _numbered(uses)
+    return names, uses
 
 
-def _shorten_attributes(nodes: list[ast.AST], kept: set[str]) -> dict[str, str]:
+def _shorten_attributes(nodes: list[ast.AST], kept: set[str], kept_globals: list[str]) -> dict[str, str]:
     """Rename the private attributes that the program itself defines, and return their short names."""
     attributes = [node for node in nodes if isinstance(node, ast.Attribute)]
     members = {node: bound_names(node) for node in nodes if isinstance(node, ast.ClassDef)}
@@ -114,7 +137,7 @@ def _shorten_attributes(nodes: list[ast.AST], kept: set[str]) -> dict[str, str]:
     uses.update(name for names in members.values() for name in sorted(names))
     uses.update(node.attr for node in attributes if node.attr in uses)
     private = {name: count for name, count in uses.items() if re.match("_[^_]", name) and name not in kept}
-    short = _numbered(Counter(private))
+    short = _numbered(Counter(private), kept_globals)
     for node in attributes:
         node.attr = short.get(node.attr, node.attr)
     for owner, names in members.items():
