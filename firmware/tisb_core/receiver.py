@@ -1,15 +1,16 @@
 """The core's one entry point: good frames, own-ship positions and time go in, and records come out."""
 
 from tisb_core import records
+from tisb_core.compat import micropython
 from tisb_core.coverage import earth
 from tisb_core.coverage.ownship import Ownship
 from tisb_core.coverage.service import Service
-from tisb_core.fixed import LONG_AGO, NEVER, to_angle
+from tisb_core.fixed import LONG_AGO, to_angle
 from tisb_core.messages import layout
 from tisb_core.messages.nmea import NmeaReader
 from tisb_core.rules import DEFAULTS, NEW_CLOCK_S
-from tisb_core.traffic.reports import Traffic
-from tisb_core.traffic.targets import Targets
+from tisb_core.traffic import slots
+from tisb_core.traffic.tracker import Traffic
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -34,9 +35,8 @@ class Receiver:
         self._own = Ownship(self._emit, self._rules)
         self._service = Service(self._emit, self._rules, self._own)
         self.outlook = self._service.outlook
-        self._targets = Targets(self._rules, max_targets)
-        self._traffic = Traffic(self._emit, self._rules, self._targets, self._service.coarse)
-        self._timers: tuple[Any, ...] = (self._traffic, self._own, self._service, self._targets)
+        self.traffic = Traffic(self._emit, self._service.coarse, max_targets)
+        self._timers: tuple[Any, ...] = (self.traffic, self._own, self._service)
         self._now_ms = LONG_AGO
         self._skew_ms = 0  # added to the caller's time, so that ours goes on when the caller's starts again
         self._nmea = NmeaReader()
@@ -54,13 +54,17 @@ class Receiver:
         if self.own_address != self._own.address:
             self.own_address = self._own.address
             self._service.forget_listing()
+        self.traffic.configure(self._rules, self.own_address)
         self._configured = True
         self._calm_ms = LONG_AGO  # no timeout falls before this
 
-    def frame(self, data: bytes, t_ms: int, corrected: int = 0, relay: int = 0, pair: bool = True) -> None:
+    @micropython.native  # as bytecode, each call would take its variables from the heap
+    def frame(
+        self, data: "bytes | bytearray", t_ms: int, corrected: int = 0, relay: int = 0, pair: bool = True
+    ) -> None:
         """A frame whose parity is good, after the repair of `corrected` bits. Only DF17 and DF18 count.
 
-        `relay` is `reports.UAT` or `reports.MLAT` for traffic that a feed made up from another source.
+        `relay` is `squitter.UAT` or `squitter.MLAT` for traffic that a feed made up from another source.
         Without `pair`, the frame may go on with a track but not start one.
         """
         t_ms = self._advance(t_ms)
@@ -69,14 +73,12 @@ class Receiver:
         if data[0] == layout.FIRST_BYTE:
             self._service.frame(bytes(data), t_ms, corrected)
             return
-        fix = self._traffic.frame(bytes(data), t_ms, corrected, self.own_address, relay, pair)
-        if fix and self._own.source == "adsb":
-            self._fix(t_ms, fix)
+        if self.traffic.frame(data, t_ms, corrected, relay, pair) and self._own.source == "adsb":
+            self._fix(t_ms, self.traffic.reports.last_position())
 
     def heard_direct(self, address: int, t_ms: int) -> None:
         """Say when the next frame's address was last heard as DF17, if DF17 frames are not passed on."""
-        self._traffic.direct_address = address
-        self._traffic.direct_ms = t_ms + self._skew_ms
+        self.traffic.heard_direct(address, t_ms + self._skew_ms)
 
     def position(self, t_ms: int, text: str) -> None:
         """Own ship from the host, as the `own` command gives it. Raises ValueError, naming the cause."""
@@ -115,7 +117,9 @@ class Receiver:
     def _moved(self, t_ms: int) -> None:
         place = self._own.place
         if place:
-            self._targets.set_near(to_angle(place[earth.LAT]), to_angle(place[earth.LON]))
+            self.traffic.set_own_position(to_angle(place[earth.LAT]), to_angle(place[earth.LON]))
+        else:
+            self.traffic.set_own_position(slots.UNKNOWN, 0)
         self._service.moved(t_ms)
 
     def tick(self, t_ms: int) -> None:
@@ -124,7 +128,7 @@ class Receiver:
 
     def flush(self) -> None:
         """At the end of the input: emit the fine positions that still wait for their burst's velocity."""
-        self._traffic.expire(NEVER)
+        self.traffic.flush()
 
     def _advance(self, t_ms: int) -> int:
         """Run every timeout up to the caller's time, in order. Returns that time on our clock."""
@@ -139,8 +143,7 @@ class Receiver:
             self._now_ms = t_ms
         elif self._now_ms - t_ms > 1000 * NEW_CLOCK_S:
             self.flush()
-            self._targets.clear()
-            self._traffic.direct_address = -1
+            self.traffic.clear()
             self._skew_ms += self._now_ms - t_ms
             t_ms = self._now_ms
         if self._configured:
@@ -149,7 +152,7 @@ class Receiver:
                 timer.expire(t_ms)
             self._moved(t_ms)
         while True:
-            first: Any = self._traffic
+            first: Any = self.traffic
             for timer in self._timers:
                 if timer.due_ms < first.due_ms:
                     first = timer
@@ -158,7 +161,7 @@ class Receiver:
                 break
             first.expire(due_ms)
             if first is self._own and not first.place:
-                self._service.moved(due_ms)
+                self._moved(due_ms)
         self._calm_ms = min(due_ms, t_ms + self._rules["burst_ms"] + 1)  # the shortest that can be set
         return t_ms
 
@@ -178,5 +181,5 @@ class Receiver:
 
     def stats(self) -> "Values":
         """A group for the `stats` record."""
-        svid, targets = self._service.selection.svid, self._targets
-        return records.TRACKING, len(targets.table), targets.untracked, svid, self._own.state
+        svid, state = self._service.selection.svid, self.traffic.state
+        return records.TRACKING, state[slots.COUNT], state[slots.UNTRACKED], svid, self._own.state

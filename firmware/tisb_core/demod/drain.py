@@ -3,9 +3,6 @@
 Data leaves about 40 false candidates a frame. Once a Demodulator is made, nothing here allocates.
 """
 
-import sys
-from array import array
-
 from tisb_core.compat import const, micropython, ptr8, ptr16, ptr32
 from tisb_core.demod import addresses, crc, slots, symbols
 from tisb_core.demod.addresses import validate
@@ -13,6 +10,7 @@ from tisb_core.demod.repair import FAILED, correct_errors
 from tisb_core.demod.slots import WRAP
 from tisb_core.demod.symbols import find_preamble, slice_cells
 from tisb_core.messages.layout import FIRST_BYTE
+from tisb_core.words import new_words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,10 +20,10 @@ DRAINED = const(-2)
 
 # Ages, in samples.
 _WHOLE = const(1056)  # a long frame, and the time that its last word takes to reach the ring
-_STALL = const(32_000)  # 4 ms between two looks at the rings
-_BEHIND = const(64_000)  # 8 ms: try one phase only
-_FAR_BEHIND = const(88_000)  # 11 ms: only management frames
-_LOST = const(120_000)  # 15 ms, which leaves 1.4 ms to work on a frame before its samples go
+_STALL = const(16_000)  # 2 ms between two looks at the rings
+_BEHIND = const(32_000)  # 4 ms: try one phase only
+_FAR_BEHIND = const(44_000)  # 5.5 ms: only management frames
+_LOST = const(55_000)  # 6.9 ms, which leaves 1.3 ms to work on a frame before its samples go
 _SAMPLES_PER_CANDIDATE = const(
     slots.RING_SAMPLES // slots.RING_CANDIDATES
 )  # to say how full their ring is as an age
@@ -38,29 +36,6 @@ _LEAST_BYTES = const(3)  # of data, for a preamble to count as one
 _SHORTEST_TAIL = const(16 * slots.CELL_SAMPLES)
 _LONGEST_TAIL = const(40 * slots.CELL_SAMPLES)
 _PHASES = const(3)
-
-if sys.implementation.name == "micropython":
-    from uctypes import addressof as pointer
-
-    def _zeros(count: int) -> "Any":
-        return array("i", bytearray(4 * count))
-
-else:
-
-    def pointer(buffer: "Any") -> "Any":
-        """What a word holds for a buffer: on the board its address, and under CPython the thing itself."""
-        return buffer
-
-    def _zeros(count: int) -> "Any":
-        return [0] * count
-
-
-def new_words(count: int, buffers: "dict[int, Any]") -> "Any":
-    """Words for viper, all 0 but those that point to these buffers. The caller must keep the buffers."""
-    words = _zeros(count)
-    for slot in buffers:
-        words[slot] = pointer(buffers[slot])
-    return words
 
 
 class Demodulator:

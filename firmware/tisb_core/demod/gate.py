@@ -3,8 +3,9 @@
 from tisb_core.demod import slots
 from tisb_core.demod.addresses import validate
 from tisb_core.demod.crc import syndrome
-from tisb_core.demod.drain import Demodulator, pointer
+from tisb_core.demod.drain import Demodulator
 from tisb_core.demod.repair import place_of
+from tisb_core.words import pointer
 
 
 class Gate:

@@ -1,161 +1,169 @@
-"""What ADS-B, ADS-R and TIS-B traffic frames say (ICAO Doc 9871 edition 2, C.2 to C.4).
+"""Reads from an extended squitter what tracking needs: whose it is, its CPR half, its altitude and its NACp.
 
-There is one function for each message, and it keeps nothing. It takes the frame, its type code and whether it
-is fine TIS-B, and returns:
-
-    name      the record's `message`
-    imf       the ICAO/Mode A flag, or -1 if this message has none
-    alt_ft    or None
-    half      a CPR half, as (odd, YZ, XZ) in 17 bits, or None
-    nacp      or -1
-    details   a group of further fields for the record, or None
+The formats are those of ADS-B, ADS-R and TIS-B in ICAO Doc 9871 edition 2, C.2 to C.4. `read` puts its result
+in a `message`, which is an array of the words named here. It allocates nothing, so both cores may call it.
+The fields that only a record shows are decoded in `details`.
 """
 
-from tisb_core import records
-from tisb_core.fixed import bearing, root
+from tisb_core.compat import const, micropython, ptr8, ptr32
 from tisb_core.messages import layout
-from tisb_core.messages.layout import reader, unpack
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from tisb_core.messages.layout import Fields
 
-    Message = tuple[str, int, int | None, tuple[int, int, int] | None, int, Any]
+# The words of a message. A record is made from the first REPORT_WORDS of them.
+KEY = const(0)  # the address type, above the 24 bits of the address
+SOURCE = const(1)
+KIND = const(2)
+CORRECTED = const(3)  # this word and the next two are for the tracker to fill
+LAT = const(4)  # in millionths of a degree, or NOT_PLACED
+LON = const(5)
+ALTITUDE = const(6)  # from here to VERSION, the fields as they were sent, or -1 if the message has none
+SVID = const(7)
+NACP = const(8)
+ODD = const(9)
+REPORT_WORDS = const(10)
+YZ = const(10)  # in 17 bits, also for a coarse position
+XZ = const(11)
+_IMF = const(12)
+_SUBTYPE = const(13)
+_VERSION = const(14)
+FLAGGED_KEY = const(15)  # if the message has no IMF, the key that it would have with IMF set; otherwise KEY
+MESSAGE_WORDS = const(16)
+NOT_PLACED = const(-(1 << 29))
 
-HEAD = reader(layout.HEAD, layout.AA_OFFSET)
-_IDENTIFICATION = reader(layout.IDENTIFICATION)
-_SURFACE = reader(layout.SURFACE)
-_AIRBORNE = reader(layout.AIRBORNE)
-_VELOCITY = reader(layout.VELOCITY)
-_AIRCRAFT_STATUS = reader(layout.AIRCRAFT_STATUS)
-_TARGET_STATE = reader(layout.TARGET_STATE)
-_OPERATIONAL_STATUS = reader(layout.OPERATIONAL_STATUS)
-_COARSE = reader(layout.COARSE)
+# Values of SOURCE. The last two are never heard on 1090 MHz: a feed relays them in the form of the others.
+ADSB = const(0)
+ADSR = const(1)
+FINE = const(2)
+COARSE = const(3)
+UAT = const(4)
+MLAT = const(5)
+SOURCE_NAMES = ("adsb", "adsr", "tisb_fine", "tisb_coarse", "uat", "mlat")
 
-CHARACTERS = b"#ABCDEFGHIJKLMNOPQRSTUVWXYZ##### ###############0123456789######"
-# Surface movement: from this code up, eighths of a knot at the code and for each step beyond it.
-MOVEMENT = ((124, 1400, 0), (109, 800, 40), (94, 560, 16), (39, 120, 8), (13, 16, 4), (9, 8, 2), (1, 0, 1))
+# Address types. The same 24 bits under another type are another target.
+_ICAO = const(0)
+_NON_ICAO = const(1)
+_ANONYMOUS = const(2)
+MODE_A = const(3)
+_TRACK = const(4)
+ADDRESS_TYPE_NAMES = ("icao", "non_icao", "anonymous", "mode_a_track", "track_number")
 
+# Values of KIND. Those from GNSS_POSITION on have details.
+_OTHER = const(0)
+_NO_POSITION = const(1)
+_POSITION = const(2)
+GNSS_POSITION = const(3)
+_COARSE_POSITION = const(4)
+SURFACE = const(5)
+VELOCITY = const(6)
+_IDENTIFICATION = const(7)
+_STATUS = const(8)
+KIND_NAMES = (
+    "other", "no_position", "position", "position", "position", "surface", "velocity", "identification",
+    "status",
+)  # fmt: skip
 
-def _gather(code: int, places: "tuple[int, ...]") -> int:
-    """The bits of `code` at these places, counted from the least significant as 0."""
-    value = 0
-    for place in places:
-        value = value << 1 | code >> place & 1
-    return value
+# For each control field (CF) of DF18: the source, and the address type with IMF clear and with IMF set.
+_NOT_TRAFFIC = const(255)
+_SENDERS = bytes((
+    ADSB, _ICAO, _ICAO,
+    ADSB, _NON_ICAO, _NON_ICAO,
+    FINE, _ICAO, MODE_A,
+    COARSE, _ICAO, MODE_A,
+    _NOT_TRAFFIC, 0, 0,
+    FINE, _TRACK, _TRACK,
+    ADSR, _ICAO, _ANONYMOUS,
+    _NOT_TRAFFIC, 0, 0,
+))  # fmt: skip
+_FIRST_DF18 = const(0x90)
 
-
-def _from_gray(code: int) -> int:
-    code ^= code >> 4
-    code ^= code >> 2
-    return code ^ code >> 1
-
-
-def altitude_ft(code: int) -> "int | None":
-    """A 12-bit altitude, C1 A1 C2 A2 C4 A4 B1 Q B2 D2 B4 D4: 25 ft steps if Q is set, or else Gillham."""
-    if code & 0x10:
-        return 25 * (code >> 5 << 4 | code & 15) - 1000
-    hundreds = _from_gray(_gather(code, (11, 9, 7)))
-    if hundreds in (0, 5, 6):
-        return None
-    hundreds = min(hundreds, 5)
-    five_hundreds = _from_gray(_gather(code, (2, 0, 10, 8, 6, 5, 3, 1)))
-    return 500 * five_hundreds + 100 * (6 - hundreds if five_hundreds & 1 else hundreds) - 1300
-
-
-def _other(data: bytes, type_code: int, tisb: bool) -> "Message":
-    return "other", -1, None, None, -1, None
-
-
-def _identification(data: bytes, type_code: int, tisb: bool) -> "Message":
-    if tisb and type_code == 1:  # reserved there (ED-102B Table 2-10)
-        return _other(data, type_code, tisb)
-    category, *characters = unpack(data, _IDENTIFICATION)
-    callsign = bytes([CHARACTERS[code] for code in characters]).rstrip(b"# ")
-    details = records.IDENTIFICATION, callsign or None, b"%c%d" % (b" DCBA"[type_code], category)
-    return "identification", -1, None, None, -1, details
-
-
-def _surface(data: bytes, type_code: int, tisb: bool) -> "Message":
-    movement, track_valid, track, imf, odd, yz, xz = unpack(data, _SURFACE)
-    speed = None  # in thousandths of a knot
-    for first, eighths, step in MOVEMENT:
-        if first <= movement <= 124:
-            speed = 125 * (eighths + step * (movement - first))
-            break
-    details = records.SURFACE, speed, (track * 1125 + 2) // 4 if track_valid else None
-    return "surface", imf, None, (odd, yz, xz), -1, details
-
-
-def _airborne(data: bytes, type_code: int, tisb: bool) -> "Message":
-    imf, altitude, odd, yz, xz = unpack(data, _AIRBORNE)
-    if not type_code:
-        return "no_position", imf, altitude_ft(altitude), None, -1, None
-    details = (records.ALT_TYPE, "gnss") if type_code > 18 else None
-    return "position", imf, altitude_ft(altitude), (odd, yz, xz), -1, details
+_COARSE_CODE = const(32)  # stands for the type code that a coarse message lacks
+_COARSE_CPR_SHIFT = const(5)  # from 12 bits to 17
 
 
-def _velocity(data: bytes, type_code: int, tisb: bool) -> "Message":
-    """A code of 0 means unknown, and any other is one more than the value."""
-    subtype, imf, nacp, west, east, south, north, geo, down, rate, nacv, sil, below, difference = unpack(
-        data, _VELOCITY
+def _plans() -> bytes:
+    """Compile the layout's tables for `read`. Each of the first 33 bytes says where a type code's plan is.
+
+    A plan is a KIND and then four bytes for each field: its width, the first of three bytes that hold it, its
+    distance from their end, and its word. A width of 0 ends the plan.
+    """
+    words = {"altitude": ALTITUDE, "svid": SVID, "nacp": NACP, "odd": ODD, "yz": YZ, "xz": XZ, "imf": _IMF}
+    words.update(subtype=_SUBTYPE, version=_VERSION)
+    # Each row holds from its type code until the next row's.
+    messages: tuple[tuple[int, int, Fields], ...] = (
+        (0, _NO_POSITION, layout.AIRBORNE[:2]),
+        (1, _IDENTIFICATION, ()),
+        (5, SURFACE, layout.SURFACE),
+        (9, _POSITION, layout.AIRBORNE),
+        (19, VELOCITY, layout.VELOCITY),
+        (20, GNSS_POSITION, layout.AIRBORNE),
+        (23, _OTHER, ()),
+        (28, _STATUS, layout.AIRCRAFT_STATUS),
+        (29, _STATUS, layout.TARGET_STATE),
+        (30, _OTHER, ()),
+        (31, _STATUS, layout.OPERATIONAL_STATUS),
+        (_COARSE_CODE, _COARSE_POSITION, layout.COARSE),
     )
-    if not 1 <= subtype <= 4:
-        return "velocity", imf, None, None, -1, None
-    unit_kt = 1 if subtype & 1 else 4
-    rate_fpm = (rate - 1) * (-64 if down else 64) if rate else None
-    details: tuple[Any, ...]
-    if tisb and not geo:
-        last = records.INTEGRITY, sil
-    else:
-        last = records.GEO_HEIGHT, (difference - 1) * (-25 if below else 25) if difference else None
-        nacv = None if tisb else nacp & 7
-    if subtype > 2:
-        heading = (east * 1125 + 16) // 32 if west else None
-        airspeed_kt = unit_kt * (north - 1) if north else None
-        kind = "true" if south else "indicated"
-        details = records.AIRSPEED, heading, airspeed_kt, kind, rate_fpm, nacv, last
-    else:
-        speed_kt = track = None
-        if east and north:
-            east, north = 1 - east if west else east - 1, 1 - north if south else north - 1
-            speed_kt = root(unit_kt * unit_kt * (east * east + north * north))
-            track = bearing(east, north) if speed_kt else None
-        details = records.GROUND_SPEED, speed_kt, track, rate_fpm, nacv, last
-    return "velocity", imf, None, None, nacp if tisb else -1, details
+    plans = [0] * (_COARSE_CODE + 1)
+    for first_code, kind, fields in messages:
+        for code in range(first_code, _COARSE_CODE + 1):
+            plans[code] = len(plans)
+        plans.append(kind)
+        for name, first, width in fields:
+            if name in words:
+                start = layout.ME_OFFSET + first - 1
+                plans += [width, start >> 3, 24 - width - (start & 7), words[name]]
+        plans.append(0)
+    return bytes(plans)
 
 
-def _aircraft_status(data: bytes, type_code: int, tisb: bool) -> "Message":
-    subtype, emergency, squawk, imf = unpack(data, _AIRCRAFT_STATUS)
-    squawk = _gather(squawk, (7, 9, 11, 1, 3, 5, 8, 10, 12, 0, 2, 4))  # from C1 A1 C2 A2 C4 A4 X B1 D1 ...
-    return "status", imf, None, None, -1, (records.EMERGENCY, emergency, squawk) if subtype == 1 else None
+_PLANS = _plans()
 
 
-def _target_state(data: bytes, type_code: int, tisb: bool) -> "Message":
-    subtype, nacp, imf = unpack(data, _TARGET_STATE)
-    return "status", imf, None, None, nacp if subtype < 2 else -1, None
+@micropython.viper
+def read(message: ptr32, frame: ptr8, paper_codes: int) -> int:
+    """Fill `message` from a DF17 or DF18 frame. Returns 0 if that holds no traffic, and otherwise 1.
 
+    With `paper_codes`, CF=2 is coarse and CF=3 fine, as in the paper that proposed the coverage format.
+    """
+    plans = ptr8(_PLANS)
+    senders = ptr8(_SENDERS)
+    control = frame[0] - _FIRST_DF18 if frame[0] > _FIRST_DF18 else 0  # DF17 is as CF=0
+    if control >> 1 == 1:
+        control ^= paper_codes
+    source = senders[3 * control]
+    if source == _NOT_TRAFFIC:
+        return 0
+    type_code = _COARSE_CODE if source == COARSE else frame[4] >> 3
+    step = plans[type_code]
+    kind = plans[step]
+    if source == FINE and type_code == 1:  # it is reserved in TIS-B (ED-102B Table 2-10)
+        kind = _OTHER
 
-def _operational_status(data: bytes, type_code: int, tisb: bool) -> "Message":
-    subtype, version, nacp, imf = unpack(data, _OPERATIONAL_STATUS)
-    return "status", imf, None, None, nacp if subtype < 2 and version else -1, None
+    message[ALTITUDE] = message[SVID] = message[NACP] = message[ODD] = message[_IMF] = message[_VERSION] = -1
+    step += 1
+    while plans[step]:
+        at = plans[step + 1]
+        bits = frame[at] << 16 | frame[at + 1] << 8 | frame[at + 2]
+        message[plans[step + 3]] = bits >> plans[step + 2] & ((1 << plans[step]) - 1)
+        step += 4
+    if source == COARSE:
+        message[YZ] <<= _COARSE_CPR_SHIFT
+        message[XZ] <<= _COARSE_CPR_SHIFT
+    elif kind == VELOCITY:
+        if source != FINE or message[_SUBTYPE] < 1 or message[_SUBTYPE] > 4:
+            message[NACP] = -1
+    elif kind == _STATUS:
+        if message[_SUBTYPE] > 1 or not message[_VERSION]:
+            message[NACP] = -1
+    elif not (message[ALTITUDE] | message[YZ] | message[XZ]):
+        message[ODD] = -1  # all zeros come from a transponder that has no position
 
-
-BY_TYPE_CODE = (
-    (_airborne,)  # 0
-    + (_identification,) * 4  # 1-4
-    + (_surface,) * 4  # 5-8
-    + (_airborne,) * 10  # 9-18
-    + (_velocity,)  # 19
-    + (_airborne,) * 3  # 20-22
-    + (_other,) * 5  # 23-27
-    + (_aircraft_status, _target_state, _other, _operational_status)  # 28-31
-)
-
-
-def coarse(data: bytes) -> "tuple[int, Message]":
-    """A coarse TIS-B position, after the SVID of its station."""
-    imf, status, svid, altitude, track_valid, track, speed, odd, yz, xz = unpack(data, _COARSE)
-    speed_kt = 32 * (speed - 1) if speed else None
-    details = records.COARSE, status, speed_kt, 1125 * track if track_valid else None
-    return svid, ("position", imf, altitude_ft(altitude), (odd, yz << 5, xz << 5), -1, details)
+    address = frame[1] << 16 | frame[2] << 8 | frame[3]
+    message[KEY] = senders[3 * control + (2 if message[_IMF] > 0 else 1)] << 24 | address
+    message[FLAGGED_KEY] = senders[3 * control + (2 if message[_IMF] else 1)] << 24 | address
+    message[SOURCE] = source
+    message[KIND] = kind
+    return 1

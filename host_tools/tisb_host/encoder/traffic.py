@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from tisb_core.messages import layout
-from tisb_core.messages.squitter import CHARACTERS, MOVEMENT
+from tisb_core.messages.details import CHARACTERS, MOVEMENT
 from tisb_host.encoder.bits import fit, long_frame, packed
 from tisb_host.encoder.cpr import encode_position
 

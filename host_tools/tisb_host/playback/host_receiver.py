@@ -5,10 +5,9 @@ from math import floor, inf
 from typing import Any
 
 from tisb_core.demod.gate import Gate
-from tisb_core.messages import layout
+from tisb_core.messages import layout, squitter
 from tisb_core.receiver import Receiver
 from tisb_core.rules import NEW_CLOCK_S
-from tisb_core.traffic import reports
 from tisb_host.formats.events import Held
 from tisb_host.formats.fixes import detailed_position_text
 from tisb_host.model import Fix, Record
@@ -18,7 +17,7 @@ from tisb_host.record_dicts import as_record
 
 MAX_TARGETS = 10_000  # far more than the board's limit, since the host also tracks DF17
 
-_RELAY_CODES = {"": 0, "uat": reports.UAT, "mlat": reports.MLAT}
+_RELAY_CODES = {"": 0, "uat": squitter.UAT, "mlat": squitter.MLAT}
 _MAX_VOLUMES = 16  # one for each SVID
 
 
