@@ -43,30 +43,48 @@ def run() -> None:
 
 
 def _supervise(app: App) -> None:
-    started = False
-    start_ms = calm_ms = 0
+    """Run the loop for ever. A fault stops the hardware only if it was the hardware's."""
+    identified = False
+    repeats = 0
+    start_ms = repeat_ms = 0  # when the hardware may next start, and until when a fault counts as a repeat
     while True:
         try:
-            while app.clock.now_ms() < start_ms:
-                app.turn()  # commands are still obeyed, so that a bad setting can be undone
-            try:
-                app.apply_settings()
-            finally:
-                if not started:
-                    started = True
-                    app.answer("identity", commands.identity(app, True))
-                    if app.settings.problem:
-                        app.answer("fault", (app.settings.problem,))
-            while True:
-                app.turn()
+            if not app.wiring and app.clock.now_ms() >= start_ms:
+                try:
+                    app.apply_settings()
+                finally:
+                    if not identified:
+                        identified = True
+                        _identify(app)
+            app.turn()  # commands are obeyed even with the hardware stopped, so a bad setting can be undone
         except Exception as error:
-            app.stop()
-            now_ms = app.clock.now_ms()
-            again = now_ms < calm_ms
-            if again:
-                app.forget()  # what it remembers may be the cause
-            gc.collect()
             app.restarts += 1
-            app.answer("fault", describe(error))
-            start_ms = now_ms + (_RETRY_MS if again else 0)
-            calm_ms = start_ms + _RETRY_MS
+            if not app.wiring:
+                app.stop()  # it may have been half started
+            now_ms = app.clock.now_ms()
+            repeats = repeats + 1 if now_ms < repeat_ms else 0
+            # Describing a fault takes long, so of a run of them only repeats 1, 2, 4, 8 and so on are told.
+            if not repeats & (repeats - 1):
+                app.answer("fault", describe(error))
+            if repeats:
+                _forget_the_cause(app, now_ms)
+            start_ms = now_ms + (_RETRY_MS if repeats else 0)
+            repeat_ms = start_ms + _RETRY_MS
+
+
+def _identify(app: App) -> None:
+    app.answer("identity", commands.identity(app, True))
+    if app.settings.problem:
+        app.answer("fault", (app.settings.problem,))
+
+
+def _forget_the_cause(app: App, now_ms: int) -> None:
+    """A fault that comes straight back may lie in what is remembered, so the targets are given up.
+
+    The volumes and the state of service are kept, unless the service rules then fail by themselves.
+    """
+    app.receiver.traffic.clear()
+    try:
+        app.receiver.tick(now_ms)
+    except Exception:
+        app.forget()

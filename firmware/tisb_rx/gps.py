@@ -1,4 +1,4 @@
-"""NMEA lines from a GPS on a UART, whatever else is on the wire."""
+"""A GPS on a UART. The core finds the NMEA sentences in whatever is on the wire."""
 
 from machine import UART, Pin
 
@@ -8,7 +8,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from tisb_core.receiver import Receiver
 
-_MAX_LINE = const(120)  # NMEA 0183 allows 82 bytes; high-precision receivers send more
+_PIECE_BYTES = const(64)
 _BUFFER_MS = const(250)
 _MOST_BUFFER_BYTES = const(1024)  # what a GPS has to say about one fix
 
@@ -22,19 +22,13 @@ class Gps:
         room = min(baud // 10 * _BUFFER_MS // 1000, _MOST_BUFFER_BYTES)
         self._uart = UART((pin + 4) >> 3 & 1, baud, tx=pin - 1, rx=pin, rxbuf=room, txbuf=32)
         Pin(pin - 1, Pin.IN, Pin.PULL_UP)  # nothing is ever sent
-        self._rest = b""
 
     def service(self, t_ms: int, receiver: "Receiver") -> None:
-        """Pass on each finished line, from its last "$"."""
-        count = self._uart.any()  # asking for more than is there would wait for it
-        if not count:
-            return
-        lines = (self._rest + self._uart.read(count)).split(b"\n")
-        self._rest = lines.pop()[-_MAX_LINE:]
-        for line in lines:
-            start = line.rfind(b"$")
-            if start >= 0 and len(line) - start <= _MAX_LINE:
-                receiver.nmea(t_ms, line[start:].rstrip())
+        """Pass on what has arrived, in pieces that the heap is sure to have room for."""
+        left = self._uart.any()  # asking for more than is there would wait for it
+        while left > 0:
+            receiver.nmea(t_ms, self._uart.read(min(left, _PIECE_BYTES)))
+            left -= _PIECE_BYTES
 
     def close(self) -> None:
         self._uart.deinit()

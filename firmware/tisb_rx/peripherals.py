@@ -8,6 +8,7 @@ from tisb_rx.capture.levels import Levels
 from tisb_rx.capture.threshold import Threshold
 from tisb_rx.config.profiles import PROFILES, SUPPLIES
 from tisb_rx.config.settings import DEFAULTS
+from tisb_rx.gps import Gps
 from tisb_rx.indicator import Indicator
 
 TYPE_CHECKING = False
@@ -16,7 +17,6 @@ if TYPE_CHECKING:
 
     from tisb_core.receiver import Receiver
     from tisb_core.records import Values
-    from tisb_rx.gps import Gps
 
 _THRESHOLD_PERIOD_MS = const(250)
 
@@ -50,8 +50,6 @@ class Peripherals:
         if values["ownship"] != "gps":
             self._close_gps()
         elif not self._gps:
-            from tisb_rx.gps import Gps
-
             self._gps = Gps(values["gps_pin"], values["gps_baud"], self._profile.get("gps_power"))
 
     def service(self, t_ms: int, receiver: "Receiver") -> None:

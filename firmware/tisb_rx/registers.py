@@ -9,12 +9,14 @@ from tisb_core.compat import const
 SET = const(0x2000)
 CLR = const(0x3000)
 
-# The processor's interrupt controller (2.4.8), and the one interrupt that is ours (2.3.2).
-NVIC_ISER = const(0xE000E100)
-NVIC_ICER = const(0xE000E180)
-NVIC_IPR2 = const(0xE000E408)
-DMA_IRQ_0 = const(1 << 11)
-NVIC_IPR2_DMA_IRQ_0_LOWEST = const(0xC0000000)
+# Each core's own SysTick timer and interrupt control register (2.4.8), as offsets for the assembler.
+SCS_BASE = const(0xE000E000)
+SYST_CSR = const(0x10)
+SYST_RVR = const(0x14)
+SYST_CVR = const(0x18)
+SYST_CSR_ENABLE_TICKINT = const(3)  # with CLKSOURCE clear, it counts microseconds
+ICSR = const(0xD04)
+ICSR_PENDSTCLR_LSB = const(25)
 
 # DMA (2.5.7). A channel's registers start at DMA_BASE + DMA_CHANNEL_BYTES * its number.
 DMA_BASE = const(0x50000000)

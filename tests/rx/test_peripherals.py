@@ -16,7 +16,8 @@ from tisb_rx.config.storage import PROFILE_FILE, SETTINGS_FILE, read_contents
 TOOLS = """
 from machine import Pin, mem32
 from tisb_rx.peripherals import Peripherals
-from tisb_rx.config.settings import Settings, resolve
+from tisb_rx.config.settings import resolve
+from tisb_rx.config.active import Settings
 def start(**texts):
     global board, t_ms
     board, t_ms = Peripherals(resolve(texts)), 0

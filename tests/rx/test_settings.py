@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 
 from tisb_core import rules
 from tisb_host.link.client import setting_text
+from tisb_rx.config.active import Settings
 from tisb_rx.config.profiles import PROFILES
-from tisb_rx.config.settings import DEFAULTS, SETTINGS, Settings, defaults_of, parse, resolve
+from tisb_rx.config.settings import DEFAULTS, SETTINGS, defaults_of, parse, resolve
 from tisb_rx.config.storage import read_contents
 
 ADSBEES = [name for name in PROFILES if name.startswith("adsbee")]

@@ -11,9 +11,10 @@ import sys
 from tisb_core import record_json
 from tisb_core.receiver import Receiver
 
+text = bytearray(1024)
+
 def emit(kind, t_ms, values):
-    body = bytes(record_json.body(kind, values))
-    sys.stdout.buffer.write(b'{"type":"%%s","t":%%d,%%s}\\n' %% (kind, t_ms, body))
+    sys.stdout.buffer.write(text, record_json.write_line(text, 0, len(text), kind, t_ms, 0, values))
 
 sys.stdin.read(1)
 for number in range(%d):
@@ -48,6 +49,11 @@ def repeat(runs):
     assert "Traceback" not in output, output[-1000:]
     parts = output[: output.index("done")].split("run\r\n")[1:]
     return [
-        [record | {"t": (record["t"] - run.start_ms) / 1000} for record in map(json.loads, part.splitlines())]
+        [_as_run_has_it(json.loads(line), run) for line in part.splitlines()]
         for run, part in zip(runs, parts, strict=True)
     ]
+
+
+def _as_run_has_it(record, run):
+    del record["n"]
+    return record | {"t": (round(1000 * record["t"]) - run.start_ms) / 1000}

@@ -10,6 +10,7 @@ from tisb_core.receiver import Receiver
 from tisb_host.record_dicts import as_record
 
 METRES_PER_NM = 1852
+_TEXT = bytearray(1024)
 
 
 class Run:
@@ -81,8 +82,9 @@ def _parsed(settings):
 
 def _fields(kind, values):
     """Every record of every run shows that the board's JSON and the host's dictionary hold the same."""
-    text = b"{" + record_json.body(kind, values) + b"}"
-    fields = json.loads(text, object_pairs_hook=_without_repeats)
+    end = record_json.write_line(_TEXT, 0, len(_TEXT), kind, 0, 0, values)
+    fields = json.loads(_TEXT[:end], object_pairs_hook=_without_repeats)
+    assert [fields.pop(name) for name in ("type", "t", "n")] == [kind, 0, 0]
     assert json.dumps(as_record(kind, 0, values)) == json.dumps({"type": kind, "t": 0.0} | fields)
     return fields
 

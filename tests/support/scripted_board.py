@@ -11,7 +11,7 @@ import threading
 from support.serial_line import SerialLine
 from tisb_core.receiver import Receiver
 from tisb_host.record_dicts import as_record
-from tisb_rx.config.settings import Settings
+from tisb_rx.config.active import Settings
 
 COUNTERS = ("preambles", "good", "repaired", "rejected", "overruns", "dropped_frames", "dropped_lines")
 

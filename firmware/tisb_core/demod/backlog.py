@@ -1,14 +1,21 @@
-"""Frames that are worth a record wait here for the receiver, which runs as bytecode and may be behind.
+"""Frames that are worth a record wait here: core 1 puts them in, and core 0 gives them to the receiver.
 
+Each core writes only its own count of a queue's entries, and after the entry itself, so no lock is needed.
 Management frames have a queue of their own, so no amount of traffic can push one out or hold it up for long.
+The further away a traffic frame's target is, the less of its queue the frame may use. So under overload the
+queue settles at the length at which near targets keep all their updates, and far ones lose theirs.
 """
 
 from tisb_core.compat import const, micropython, ptr8, ptr32
 from tisb_core.demod import slots
 from tisb_core.demod.addresses import DIRECT, OTHER_SQUITTER, SQUITTER, age_ms
 from tisb_core.demod.crc import syndrome
-from tisb_core.demod.drain import new_words
+from tisb_core.messages import squitter
 from tisb_core.messages.layout import FIRST_BYTE
+from tisb_core.traffic import slots as traffic_slots
+from tisb_core.traffic.ranging import ONE_MILE, UNKNOWN_RANGE, range_of
+from tisb_core.traffic.targets import find
+from tisb_core.words import new_words, pointer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,11 +33,14 @@ _SHORT = const(0xFFFF)  # where times in an entry wrap
 _NOT_DIRECT = const(_SHORT)
 _MOST_AHEAD_MS = const(8192)  # that a stamp may be of the time given to `deliver`
 
-_MANAGEMENT_ENTRIES = const(512)
+_MANAGEMENT_ENTRIES = const(256)
 _TRAFFIC_ENTRIES = const(128)
 MANAGEMENT_BYTES = const(_ENTRY_BYTES * _MANAGEMENT_ENTRIES)
 TRAFFIC_BYTES = const(_ENTRY_BYTES * _TRAFFIC_ENTRIES)
 _KEPT_FOR_OWN_SHIP = const(8)  # of the traffic entries
+_ROOM_WITHIN_A_MILE = const(_TRAFFIC_ENTRIES - _KEPT_FOR_OWN_SHIP)
+_ROOM_STEP = const(4)  # entries fewer, each time that the square of the distance doubles
+_LEAST_ROOM = const(_ROOM_WITHIN_A_MILE - 17 * _ROOM_STEP)  # UNKNOWN_RANGE is 17 doublings from ONE_MILE
 _IN_ORDER_UP_TO = const(4)  # with more traffic than this waiting, management frames overtake it
 
 # The words of the state. Each queue has a pointer to its entries, and counts of those put and taken.
@@ -41,9 +51,34 @@ _PUT = const(1)
 _TAKEN = const(2)
 OWN_ADDRESS = const(6)
 _DROPPED = const(7)
-_LAST_STAMP_MS = const(8)  # of the entry last taken
+_LAST_OFFSET_MS = const(8)  # of the entry last taken: its time, less the time at which it was taken
 _LAST_DIRECT_AGE_MS = const(9)
-_STATE_WORDS = const(10)
+_TRAFFIC_STATE = const(10)  # points to the tracker's, which core 1 only reads
+_MESSAGE = const(11)  # points to a message for core 1's own use
+_LAST_ADDRESS = const(12)
+_STATE_WORDS = const(13)
+
+
+@micropython.viper
+def _room_by_range(state: ptr32, frame: ptr8) -> int:
+    """How much of the traffic queue a frame may use. With no own position, all targets are alike."""
+    traffic = ptr32(state[_TRAFFIC_STATE])
+    message = ptr32(state[_MESSAGE])
+    if traffic[traffic_slots.OWN_LAT] == traffic_slots.UNKNOWN:
+        return _ROOM_WITHIN_A_MILE
+    distance = UNKNOWN_RANGE
+    if int(squitter.read(message, frame, traffic[traffic_slots.PAPER_CODES])):
+        if message[squitter.ODD] >= 0:
+            distance = int(range_of(traffic, message))
+        else:
+            row = find(traffic, message[squitter.KEY]) or find(traffic, message[squitter.FLAGGED_KEY])
+            if row:
+                distance = ptr32(row)[traffic_slots.RANGE]
+    room = _ROOM_WITHIN_A_MILE
+    while distance > ONE_MILE:
+        distance >>= 1
+        room -= _ROOM_STEP
+    return room
 
 
 @micropython.viper
@@ -54,16 +89,19 @@ def dispatch(state: ptr32, demodulator: ptr32, corrected: int, t_ms: int) -> int
     direct_age = _NOT_DIRECT
     queue = _TRAFFIC
     size = _TRAFFIC_ENTRIES
-    room = size if address == state[OWN_ADDRESS] else size - _KEPT_FOR_OWN_SHIP
     if frame[0] == FIRST_BYTE:
         queue = _MANAGEMENT
-        room = size = _MANAGEMENT_ENTRIES
+        size = _MANAGEMENT_ENTRIES
     elif frame[0] >> 3 == OTHER_SQUITTER:
         direct_age = int(age_ms(demodulator, address | DIRECT)) & _SHORT
     elif frame[0] >> 3 != SQUITTER or address != state[OWN_ADDRESS]:
         return 0
     put = state[queue + _PUT]
-    if (put - state[queue + _TAKEN]) & _SHORT >= room:
+    waiting = (put - state[queue + _TAKEN]) & _SHORT
+    room = size
+    if waiting >= _LEAST_ROOM and queue == _TRAFFIC and address != state[OWN_ADDRESS]:
+        room = int(_room_by_range(state, frame))
+    if waiting >= room:
         state[_DROPPED] = (state[_DROPPED] + 1) & slots.WRAP
         return 0
     entries = ptr8(state[queue + _ENTRIES])
@@ -82,7 +120,7 @@ def dispatch(state: ptr32, demodulator: ptr32, corrected: int, t_ms: int) -> int
 
 
 @micropython.viper
-def _take(state: ptr32, frame: ptr8) -> int:
+def _take(state: ptr32, frame: ptr8, now_ms: int) -> int:
     """Move the next entry to `frame` and the state. Returns its bits repaired, or -1 if there is none."""
     queue = _MANAGEMENT
     entries = ptr8(state[_MANAGEMENT + _ENTRIES])
@@ -101,6 +139,7 @@ def _take(state: ptr32, frame: ptr8) -> int:
         queue = _TRAFFIC
         entries = traffic
         at = traffic_at
+        stamp = traffic_stamp
     index = 0
     while index < slots.LONG_BYTES:
         frame[index] = entries[at + index] if index < _DATA_BYTES else 0
@@ -109,22 +148,27 @@ def _take(state: ptr32, frame: ptr8) -> int:
     frame[_DATA_BYTES] = parity >> 16
     frame[_DATA_BYTES + 1] = parity >> 8 & 255
     frame[_DATA_BYTES + 2] = parity & 255
-    state[_LAST_STAMP_MS] = entries[at + _STAMP] | entries[at + (_STAMP + 1)] << 8
+    state[_LAST_OFFSET_MS] = _MOST_AHEAD_MS - ((now_ms + _MOST_AHEAD_MS - stamp) & _SHORT)
+    state[_LAST_ADDRESS] = frame[1] << 16 | frame[2] << 8 | frame[3]
     state[_LAST_DIRECT_AGE_MS] = entries[at + _DIRECT_AGE] | entries[at + (_DIRECT_AGE + 1)] << 8
     corrected = entries[at + _CORRECTED]
-    state[queue + _TAKEN] = (state[queue + _TAKEN] + 1) & _SHORT  # only now may an interrupt reuse the entry
+    state[queue + _TAKEN] = (state[queue + _TAKEN] + 1) & _SHORT  # only now may core 1 reuse the entry
     return corrected
 
 
 class Backlog:
-    """`dispatch` fills it, from an interrupt."""
+    """Core 0's end of the queues. Core 1 fills them by calling `dispatch` with `state`."""
 
     def __init__(self, management: "Any", traffic: "Any") -> None:
         """Those are room for the queues: MANAGEMENT_BYTES and TRAFFIC_BYTES."""
-        self._queues = management, traffic
-        self.state = new_words(_STATE_WORDS, {_MANAGEMENT: management, _TRAFFIC: traffic})
+        self._buffers = {
+            _MANAGEMENT: management,
+            _TRAFFIC: traffic,
+            _MESSAGE: new_words(squitter.MESSAGE_WORDS, {}),
+        }
+        self.state = new_words(_STATE_WORDS, self._buffers)
         self._frame = bytearray(slots.LONG_BYTES)
-        self.follow(-1)
+        self.state[OWN_ADDRESS] = -1
 
     @property
     def dropped(self) -> int:
@@ -137,21 +181,21 @@ class Backlog:
             or state[_TRAFFIC + _PUT] != state[_TRAFFIC + _TAKEN]
         )
 
-    def follow(self, own_address: int) -> None:
-        """Queue this address's DF17 frames too; -1 for none."""
-        self.state[OWN_ADDRESS] = own_address
+    def follow(self, receiver: "Receiver") -> None:
+        """Queue the DF17 frames of this receiver's own address too, and judge ranges by its targets.
+
+        Call it before `dispatch`, and keep the receiver for as long as core 1 may call that.
+        """
+        self.state[OWN_ADDRESS] = receiver.own_address
+        self.state[_TRAFFIC_STATE] = pointer(receiver.traffic.state)
 
     def deliver(self, receiver: "Receiver", now_ms: int) -> bool:
         """Give the receiver one frame, if one is waiting. `now_ms` need only be right within seconds."""
-        state, frame = self.state, self._frame
-        corrected = _take(state, frame)
+        corrected = _take(self.state, self._frame, now_ms & _SHORT)
         if corrected < 0:
             return False
-        latest_ms = now_ms + _MOST_AHEAD_MS
-        t_ms = latest_ms - ((latest_ms - state[_LAST_STAMP_MS]) & _SHORT)
-        if state[_LAST_DIRECT_AGE_MS] != _NOT_DIRECT:
-            receiver.heard_direct(
-                frame[1] << 16 | frame[2] << 8 | frame[3], t_ms - state[_LAST_DIRECT_AGE_MS]
-            )
-        receiver.frame(bytes(frame), t_ms, corrected)
+        now_ms += self.state[_LAST_OFFSET_MS]
+        if self.state[_LAST_DIRECT_AGE_MS] != _NOT_DIRECT:
+            receiver.heard_direct(self.state[_LAST_ADDRESS], now_ms - self.state[_LAST_DIRECT_AGE_MS])
+        receiver.frame(self._frame, now_ms, corrected)
         return True

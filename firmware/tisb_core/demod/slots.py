@@ -7,9 +7,9 @@ from tisb_core.compat import const
 
 # The rings that PIO and DMA fill. A sample is one bit, the oldest being the lowest of its byte. A mark is the
 # low 16 bits of the number of a pair of samples, which lies in the last pulse of what may be a preamble.
-SAMPLE_RING_BITS = const(14)
+SAMPLE_RING_BITS = const(13)
 SAMPLE_RING_BYTES = const(1 << SAMPLE_RING_BITS)
-RING_SAMPLES = const(8 * SAMPLE_RING_BYTES)  # 16 ms, in which a mark's 16 bits come round too
+RING_SAMPLES = const(8 * SAMPLE_RING_BYTES)  # 8 ms
 CANDIDATE_RING_BITS = const(12)
 CANDIDATE_RING_BYTES = const(1 << CANDIDATE_RING_BITS)
 RING_CANDIDATES = const(CANDIDATE_RING_BYTES // 2)

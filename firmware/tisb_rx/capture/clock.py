@@ -12,7 +12,7 @@ from tisb_core.compat import const, micropython, ptr32
 from tisb_rx.registers import TIMERAWH, TIMERAWL, VREG, VREG_VSEL_1_10, VREG_VSEL_1_15, VREG_VSEL_BITS
 
 USUAL_MHZ = const(125)
-FAST_MHZ = const(200)
+_RATED_MHZ = const(133)  # at the usual core voltage
 TICKS_PER_US = const(12)
 TICKS_PER_MS = const(1000 * TICKS_PER_US)
 
@@ -33,15 +33,15 @@ _SETTLE_US = const(1000)  # what pico-sdk gives the regulator
 def set_cpu_mhz(mhz: int) -> None:
     """Call it while no PIO, PWM or DMA timer runs: they count the CPU's cycles.
 
-    200 MHz is rated only with the core at 1.15 V, which `machine.freq` leaves to its caller. It does keep the
-    flash at or under 133 MHz. The timer, USB, the ADC and the UARTs have clocks that do not change.
+    Over 133 MHz the chip is rated only with its core at 1.15 V, which `machine.freq` leaves to its caller.
+    That does keep the flash at or under 133 MHz. The clocks of the timer, USB, ADC and UARTs do not change.
     """
-    if mhz == FAST_MHZ:
+    if mhz > _RATED_MHZ:
         _set_core_voltage(VREG_VSEL_1_15)
         sleep_us(_SETTLE_US)
     if freq() != mhz * 1_000_000:
         freq(mhz * 1_000_000)
-    if mhz == USUAL_MHZ:
+    if mhz <= _RATED_MHZ:
         _set_core_voltage(VREG_VSEL_1_10)
 
 

@@ -1,233 +1,210 @@
-"""Moves frames from the rings to the backlog and the output, all in viper and allocating nothing.
+"""The pump, which is all that core 1 does: it demodulates the rings, and queues the frames for core 0.
 
-It runs in a hard interrupt, so it goes on through garbage collection and through a write that waits for the
-host. A DMA channel paced by a DMA timer raises that interrupt (RP2040 datasheet, 2.5.5.1): `machine.Timer`
-has no hard callbacks in MicroPython 1.25. Its priority is the lowest, so USB and the UART come first.
+It is viper that allocates nothing, so it goes on while core 0 collects garbage or waits for the host. These
+rules come from how MicroPython runs a thread on the RP2040:
+
+- The thread is started once and never returns, because core 1 would then idle on a stack that has been freed.
+  To stop the pump is to park it. A soft reset resets core 1.
+- The garbage collector does not see core 1's registers, so core 0 must keep every buffer that it is given.
+- Nothing here prints, sleeps through MicroPython or touches USB, and no global is added once it runs.
 """
 
-from array import array
+import _thread
+from time import sleep_ms  # type: ignore[attr-defined]
 
-from machine import mem32
-from micropython import schedule
-from rp2 import DMA
 from uctypes import addressof
 
-from tisb_core.compat import const, micropython, ptr8, ptr32
+from tisb_core.compat import const, micropython, ptr8, ptr16, ptr32
 from tisb_core.demod import slots
-from tisb_core.demod.addresses import OTHER_SQUITTER
-from tisb_core.demod.backlog import OWN_ADDRESS, Backlog, dispatch
+from tisb_core.demod.addresses import OTHER_SQUITTER, forget_old
+from tisb_core.demod.backlog import MANAGEMENT_BYTES, OWN_ADDRESS, Backlog, dispatch
 from tisb_core.demod.drain import DRAINED, Demodulator, catch_up, next_frame
 from tisb_core.demod.repair import FAILED
 from tisb_core.demod.slots import WRAP
+from tisb_core.messages.layout import FIRST_BYTE
+from tisb_core.words import new_words
 from tisb_rx import registers
 from tisb_rx.capture import clock, levels, rings
 from tisb_rx.capture.clock import TICKS_PER_MS, TICKS_PER_US, advance
-from tisb_rx.link import lines, ring
-from tisb_rx.link.lines import put_beast, put_frame
+from tisb_rx.capture.nap import nap
+from tisb_rx.link import frames
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from tisb_rx.capture.sampling import Capture
     from tisb_rx.link.usb import Output
 
-# Kinds of output.
-NO_FRAMES = const(0)
-FRAME_LINES = const(1)
-BEAST = const(2)
-
-_BEAT_CYCLES = const(62500)  # 0.5 ms at 125 MHz, and 0.3 at 200
-_REST_BEATS = const(3)  # between one turn and the next
-_SHORT_REST_BEATS = const(2)  # when the air is busy
-_QUIET_US = const(1000)  # it is not, if a turn is shorter than this
-_TURN_US = const(3000)  # the longest that one turn goes on starting frames
+_STACK_BYTES = const(4096)
+_NAP_US = const(1000)  # when the rings are empty, or the pump is parked
 _LOOK_US = const(900)  # between looks at how far the rings have filled
-
-# While there is no room for their lines, frames may wait in the rings for so long.
-_MOST_SAMPLES_HELD = const(52_000)  # 6.5 ms
-_MOST_CANDIDATES_HELD = const(1100)
-_HOLD = const(-1)
+_PARKING_MS = const(100)  # far longer than core 1 spends on a frame
+_FORGET_EVERY_MS = const(3_600_000)
 
 _SAMPLES_PER_US_BITS = const(3)
 _START_TICKS = const(2)  # PIO starts three after the microsecond, and the front end delays a frame by one
 _OLDEST_MS = const(100)  # no frame is older; adding it keeps a division positive
 _LEVEL_US = const(44)  # into a short frame, where its level is read; twice as far into a long one
-_PACKET_AT = const(-lines.FRAME % 4)  # so that the frame, which starts the demodulator's work, is aligned
-_WORK_AT = const(_PACKET_AT + lines.FRAME)
 
-# The words of `_plan`. Viper is given addresses, since finding a buffer's takes as long as a CRC.
+# The words that the two cores share. Viper is given addresses, since to find one takes as long as a CRC.
 _DEMODULATOR = const(0)  # the states of four parts
 _BACKLOG = const(1)
-_LINES = const(2)
+_OUTPUT = const(2)
 _CLOCK = const(3)
-_PACKET = const(4)  # as `lines` lays it out
-_OUTPUT = const(5)
-_START_US = const(6)  # the timer at sample 0
-_CANDIDATE_COUNT = const(7)  # a DMA register, which counts down
-_LEVEL_RING = const(8)  # 0 if the board cannot measure level
-_LEVEL_WRITER = const(9)  # a DMA register, which points into that ring
-_LEVEL_TABLE = const(10)
-_PACER = const(11)  # its channel's registers
+_FORWARD = const(4)  # 1 if every frame is to go to the host
+_START_US = const(5)  # the timer at sample 0
+_CANDIDATE_COUNT = const(6)  # a DMA register, which counts down
+_LEVEL_RING = const(7)  # 0 if the board cannot measure level
+_LEVEL_WRITER = const(8)  # a DMA register, which points into that ring
+_LEVEL_TABLE = const(9)
+_ENABLED = const(10)  # 0 asks core 1 to park
+_WORKING = const(11)  # core 1 sets this before it reads _ENABLED, and clears it when it is done
 _HAS_RUN = const(12)
-_DRAINED_AT = const(13)  # the sample at which no frame was last waiting
-_ROOM = const(14)  # in the ring of lines, for this output
-_SPARE = const(15)  # what the pacer copies to itself
+_FORGOT_MS = const(13)  # when old addresses were last forgotten
+_STARTED = const(14)  # 1 once the thread exists
+_SHARED_WORDS = const(15)
 
-_plan = array("i", bytearray(4 * (_SPARE + 1)))
-_hurry: "list[Any]" = [None]  # the writer's, bound beforehand since binding allocates
-
-
-@micropython.viper
-def _level(plan: ptr32, age_us: int) -> int:
-    """The level of a frame's pulses this long ago, in half dB below 0 dBm."""
-    at = ptr32(plan[_LEVEL_WRITER])[0] - 1 - (age_us >> levels.PERIOD_BITS)
-    return ptr8(plan[_LEVEL_TABLE])[ptr8(plan[_LEVEL_RING])[at & (rings.LEVEL_RING_BYTES - 1)]]
+_shared = new_words(_SHARED_WORDS, {})
+_raised: "list[BaseException | None]" = [None]  # by core 1, for core 0 to report
 
 
 @micropython.viper
-def _hand_on(plan: ptr32, corrected: int) -> int:
-    """Give the demodulator's frame its time and level, and pass it to the backlog and the output."""
-    packet = ptr8(plan[_PACKET])
-    time = ptr32(plan[_CLOCK])
-    clock_sample = (time[clock.US] - plan[_START_US]) << _SAMPLES_PER_US_BITS
-    samples = ptr32(plan[_DEMODULATOR])[slots.START] - clock_sample  # from the clock's time to the frame's
-    samples = samples << (32 - slots.WRAP_BITS) >> (32 - slots.WRAP_BITS)
-    ticks = (TICKS_PER_US * samples >> _SAMPLES_PER_US_BITS) + _START_TICKS
-
-    address = packet[lines.FRAME + 1] << 16 | packet[lines.FRAME + 2] << 8 | packet[lines.FRAME + 3]
-    if packet[lines.FRAME] >> 3 == OTHER_SQUITTER or address == ptr32(plan[_BACKLOG])[OWN_ADDRESS]:
-        ms = (time[clock.MS_TICKS] + ticks + _OLDEST_MS * TICKS_PER_MS) // TICKS_PER_MS - _OLDEST_MS
-        dispatch(plan[_BACKLOG], plan[_DEMODULATOR], corrected, time[clock.MS] + ms)
-    if plan[_OUTPUT] == NO_FRAMES:
+def _forward(shared: ptr32, corrected: int, samples: int, ticks: int, ms: int) -> int:
+    """Queue the demodulator's frame for the host. `samples` and `ticks` count from the clock's time."""
+    output = ptr32(shared[_OUTPUT])
+    time = ptr32(shared[_CLOCK])
+    work = ptr32(shared[_DEMODULATOR])[slots.WORK]
+    first_byte = ptr8(work)[0]
+    room = frames.ENTRIES if first_byte == FIRST_BYTE else frames.ENTRIES - frames.KEPT_FOR_MANAGEMENT
+    if (output[frames.PUT] - output[frames.TAKEN]) & WRAP >= room:
+        output[frames.TURNED_AWAY] = (output[frames.TURNED_AWAY] + 1) & WRAP
         return 0
+    at = output[frames.QUEUE] + frames.ENTRY_BYTES * (output[frames.PUT] & (frames.ENTRIES - 1))
+    for word in range(4):
+        ptr32(at + frames.FRAME)[word] = ptr32(work)[word]
+    ptr16(at + frames.STAMP)[0] = ms >> frames.STAMP_BITS
 
+    entry = ptr8(at)
     low = time[clock.TICKS_LOW] + ticks
     high = time[clock.TICKS_HIGH] + (low >> clock.HALF_BITS)
-    packet[lines.TICKS] = high >> 16
-    packet[lines.TICKS + 1] = high >> 8
-    packet[lines.TICKS + 2] = high
-    packet[lines.TICKS + 3] = low >> 16
-    packet[lines.TICKS + 4] = low >> 8
-    packet[lines.TICKS + 5] = low
-    packet[lines.CORRECTED] = corrected
-    packet[lines.LEVEL] = 0
-    if plan[_LEVEL_RING]:
+    entry[frames.TICKS] = high >> 16
+    entry[frames.TICKS + 1] = high >> 8
+    entry[frames.TICKS + 2] = high
+    entry[frames.TICKS + 3] = low >> 16
+    entry[frames.TICKS + 4] = low >> 8
+    entry[frames.TICKS + 5] = low
+    entry[frames.CORRECTED] = corrected
+    entry[frames.LEVEL] = 0
+    if shared[_LEVEL_RING]:  # read the level that the ADC took in the middle of the frame
         age_us = ((ptr32(registers.TIMERAWL)[0] - time[clock.US]) & WRAP) - (samples >> _SAMPLES_PER_US_BITS)
-        packet[lines.LEVEL] = int(_level(plan, age_us - (_LEVEL_US << (packet[lines.FRAME] >> 7))))
-    return int((put_beast if plan[_OUTPUT] == BEAST else put_frame)(plan[_LINES], plan[_PACKET]))
+        age_us -= _LEVEL_US << (first_byte >> 7)
+        at = (ptr32(shared[_LEVEL_WRITER])[0] - 1 - (age_us >> levels.PERIOD_BITS)) & (
+            rings.LEVEL_RING_BYTES - 1
+        )
+        entry[frames.LEVEL] = ptr8(shared[_LEVEL_TABLE])[ptr8(shared[_LEVEL_RING])[at]]
+    output[frames.PUT] = (output[frames.PUT] + 1) & WRAP
+    return 1
 
 
 @micropython.viper
-def _wanted_when_full(plan: ptr32) -> int:
-    """What to slice while there is no room for a frame's line: a value for WANTED, or _HOLD.
-
-    First the frames wait, if that leaves the CPU to the writer or to a collection that holds it up.
-    Then, if the writer lacks time, those that could give nothing but a line are shed.
-    """
-    state = ptr32(plan[_DEMODULATOR])
-    queue = ptr32(plan[_LINES])
-    candidates = (state[slots.WRITTEN] - state[slots.READ]) & WRAP
-    samples = (state[slots.NOW] - plan[_DRAINED_AT]) & WRAP
-    if queue[ring.HURRIED] > 0 and candidates < _MOST_CANDIDATES_HELD and samples < _MOST_SAMPLES_HELD:
-        return _HOLD
-    if not queue[ring.OUTRUN]:
-        return slots.ANY_FORMAT
-    return slots.ONLY_DF18 if ptr32(plan[_BACKLOG])[OWN_ADDRESS] < 0 else slots.SQUITTERS
-
-
-@micropython.viper
-def _drain(plan: ptr32) -> int:
-    """Hand on frames until none is left, or the turn is over. Returns the beats to rest."""
+def _drain(shared: ptr32) -> int:
+    """Demodulate until the rings are empty or core 0 parks the pump, and queue each frame with its time."""
     timer = ptr32(registers.TIMERAWL)
-    state = plan[_DEMODULATOR]
-    queue = ptr32(plan[_LINES])
-    ptr32(state)[slots.NOW_MS] = int(advance(plan[_CLOCK]))
-    began_us = ptr32(plan[_CLOCK])[clock.US]
-    looked_us = began_us - 2 * _LOOK_US
-    while (timer[0] - began_us) & WRAP < _TURN_US:
-        if (timer[0] - looked_us) & WRAP > _LOOK_US:
-            written = (0 - ptr32(plan[_CANDIDATE_COUNT])[0]) & WRAP
-            looked_us = timer[0]
-            catch_up(state, written, (looked_us - plan[_START_US]) << _SAMPLES_PER_US_BITS & WRAP)
-        wanted = slots.ANY_FORMAT
-        if (queue[ring.PUT] - queue[ring.TAKEN]) & ring.COUNT_MASK > plan[_ROOM]:
-            wanted = int(_wanted_when_full(plan))
-            if wanted == _HOLD:
-                return _SHORT_REST_BEATS
-        corrected = int(next_frame(state, wanted))
+    state = ptr32(shared[_DEMODULATOR])
+    time = ptr32(shared[_CLOCK])
+    looked = False
+    while shared[_ENABLED]:
+        if not looked or (timer[0] - time[clock.US]) & WRAP > _LOOK_US:
+            looked = True
+            written = (0 - ptr32(shared[_CANDIDATE_COUNT])[0]) & WRAP
+            now_ms = state[slots.NOW_MS] = int(advance(time))
+            catch_up(state, written, (time[clock.US] - shared[_START_US]) << _SAMPLES_PER_US_BITS & WRAP)
+            shared[_HAS_RUN] = 1
+            if (now_ms - shared[_FORGOT_MS]) & WRAP > _FORGET_EVERY_MS:
+                shared[_FORGOT_MS] = now_ms
+                forget_old(state, now_ms)
+        corrected = int(next_frame(state, slots.ANY_FORMAT))
         if corrected == DRAINED:
-            plan[_DRAINED_AT] = ptr32(state)[slots.NOW]
-            return _REST_BEATS if (timer[0] - began_us) & WRAP < _QUIET_US else _SHORT_REST_BEATS
-        if corrected != FAILED:
-            _hand_on(plan, corrected)
-    return _SHORT_REST_BEATS
+            break
+        if corrected == FAILED:
+            continue
 
-
-@micropython.viper
-def _turn(channel: object) -> int:
-    """The interrupt: drain the rings, then set the next one going."""
-    plan = ptr32(_plan)
-    beats = int(_drain(plan))
-    plan[_HAS_RUN] = 1
-    queue = ptr32(plan[_LINES])
-    if (queue[ring.PUT] - queue[ring.TAKEN]) & ring.COUNT_MASK > ring.FILLING_BYTES and queue[
-        ring.HURRIED
-    ] == 0:
-        queue[ring.HURRIED] = 1
-        schedule(_hurry[0], 0)
-    ptr32(plan[_PACER] + registers.DMA_DBG_CTDREQ)[0] = 0  # beats that went by meanwhile do not count
-    ptr32(plan[_PACER] + registers.DMA_AL1_TRANS_COUNT_TRIG)[0] = beats
+        # Count the samples from the clock's time back to the frame's start, and extend the sign.
+        samples = state[slots.START] - ((time[clock.US] - shared[_START_US]) << _SAMPLES_PER_US_BITS)
+        samples = samples << (32 - slots.WRAP_BITS) >> (32 - slots.WRAP_BITS)
+        ticks = (TICKS_PER_US * samples >> _SAMPLES_PER_US_BITS) + _START_TICKS
+        if shared[_FORWARD]:
+            _forward(shared, corrected, samples, ticks, time[clock.MS])
+        frame = ptr8(state[slots.WORK])
+        address = frame[1] << 16 | frame[2] << 8 | frame[3]
+        if frame[0] >> 3 == OTHER_SQUITTER or address == ptr32(shared[_BACKLOG])[OWN_ADDRESS]:
+            ms = (time[clock.MS_TICKS] + ticks + _OLDEST_MS * TICKS_PER_MS) // TICKS_PER_MS - _OLDEST_MS
+            dispatch(shared[_BACKLOG], state, corrected, time[clock.MS] + ms)
     return 0
 
 
+@micropython.viper
+def _run(shared: ptr32) -> int:
+    while True:
+        shared[_WORKING] = 1
+        if shared[_ENABLED]:
+            _drain(shared)
+        shared[_WORKING] = 0
+        nap(_NAP_US)
+
+
+def _thread_main() -> None:
+    while True:
+        try:
+            _run(_shared)
+        except BaseException as error:
+            _raised[0] = error
+            _shared[_ENABLED] = 0
+
+
 class Pump:
-    """There can be one at a time. It keeps alive every buffer whose address it gives to viper."""
+    """Core 0's handle on the pump. There can be one at a time, and it keeps every buffer that core 1 uses."""
 
     def __init__(self, output: "Output") -> None:
-        _hurry[0] = output.hurry
-        mem32[registers.DMA_TIMER0] = 1 << registers.DMA_TIMER_X_LSB | _BEAT_CYCLES
-        mem32[registers.NVIC_IPR2] |= registers.NVIC_IPR2_DMA_IRQ_0_LOWEST
-        self.backlog = Backlog(rings.management, rings.traffic)
-        packet = memoryview(bytearray(_WORK_AT + slots.WORK_BYTES))
-        self.demodulator = Demodulator(rings.candidates, rings.samples, packet[_WORK_AT:])
-        self._pacer: Any = None
-        _plan[_DEMODULATOR] = addressof(self.demodulator.state)
-        _plan[_BACKLOG] = addressof(self.backlog.state)
-        _plan[_LINES] = addressof(output.state)
-        _plan[_PACKET] = addressof(packet) + _PACKET_AT
-        self.set_output(NO_FRAMES)
+        self.backlog = Backlog(bytearray(MANAGEMENT_BYTES), rings.traffic)
+        self.demodulator = Demodulator(rings.candidates, rings.samples, bytearray(slots.WORK_BYTES))
+        _shared[_DEMODULATOR] = addressof(self.demodulator.state)
+        _shared[_BACKLOG] = addressof(self.backlog.state)
+        _shared[_OUTPUT] = addressof(output.state)
+        if not _shared[_STARTED]:
+            _thread.stack_size(_STACK_BYTES)
+            _thread.start_new_thread(_thread_main, ())
+            _shared[_STARTED] = 1
 
     def start(self, capture: "Capture", meter: "levels.Levels | None") -> None:
         """Read from a capture that has just started. Stop before closing either of these."""
         self.demodulator.rewind()
         self._clock = clock.new_state()
-        _plan[_CLOCK] = addressof(self._clock)
-        _plan[_LEVEL_RING] = meter.ring_address if meter else 0
+        _shared[_CLOCK] = addressof(self._clock)
+        _shared[_LEVEL_RING] = meter.ring_address if meter else 0
         if meter:
-            _plan[_LEVEL_WRITER] = meter.write_register
-            _plan[_LEVEL_TABLE] = addressof(meter.half_db)
-        _plan[_START_US] = capture.start_us
-        _plan[_CANDIDATE_COUNT] = capture.candidate_count_register
-        _plan[_HAS_RUN] = 1
-        pacer = self._pacer = DMA()
-        _plan[_PACER] = registers.DMA_BASE + registers.DMA_CHANNEL_BYTES * pacer.channel
-        pacer.irq(_turn, hard=True)
-        control = pacer.pack_ctrl(inc_read=0, inc_write=0, treq_sel=registers.TREQ_TIMER0, irq_quiet=0)
-        spare = addressof(_plan) + 4 * _SPARE
-        pacer.config(read=spare, write=spare, count=1, ctrl=control, trigger=True)
+            _shared[_LEVEL_WRITER] = meter.write_register
+            _shared[_LEVEL_TABLE] = addressof(meter.half_db)
+        _shared[_START_US] = capture.start_us
+        _shared[_CANDIDATE_COUNT] = capture.candidate_count_register
+        _shared[_HAS_RUN] = _shared[_ENABLED] = 1
 
     def stop(self) -> None:
-        if self._pacer:
-            self._pacer.irq(None)  # first, since an abort can raise the interrupt (erratum RP2040-E13)
-            self._pacer.active(0)
-            pacer, self._pacer = self._pacer, None
-            pacer.close()
+        """Park core 1, and wait until it has left the rings alone. Safe to repeat."""
+        _shared[_ENABLED] = 0
+        for _ in range(_PARKING_MS):
+            if not _shared[_WORKING]:
+                break
+            sleep_ms(1)
 
-    def has_run(self) -> bool:
-        """Whether the interrupt has come since this was last asked."""
-        has_run, _plan[_HAS_RUN] = _plan[_HAS_RUN], 0
-        return has_run > 0
+    def check(self) -> None:
+        """Raise what core 1 raised, or OSError if it has not looked at the rings since the last call."""
+        error, _raised[0] = _raised[0], None
+        if error:
+            raise error
+        if not _shared[_HAS_RUN]:
+            raise OSError("core 1 has stopped")
+        _shared[_HAS_RUN] = 0
 
-    def set_output(self, output: int) -> None:
-        _plan[_OUTPUT], _plan[_ROOM] = output, (ring.RING_BYTES, lines.FRAME_ROOM, lines.BEAST_ROOM)[output]
+    def forward(self, every_frame: bool) -> None:
+        """Say whether every frame is to be queued for the host."""
+        _shared[_FORWARD] = every_frame

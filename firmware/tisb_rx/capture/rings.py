@@ -1,13 +1,13 @@
 """The memory that DMA writes to. It is taken once, before anything can split the heap, and never freed.
 
 A DMA ring must be aligned to its size, so the samples need twice theirs. What that leaves at either end goes
-to buffers each half the size of the last. So each is sure to fit, and is aligned too.
+to buffers whose sizes are powers of two, the largest first. So each is sure to fit, and is aligned too.
 """
 
 from uctypes import addressof
 
 from tisb_core.compat import const
-from tisb_core.demod.backlog import MANAGEMENT_BYTES, TRAFFIC_BYTES
+from tisb_core.demod.backlog import TRAFFIC_BYTES
 from tisb_core.demod.slots import CANDIDATE_RING_BYTES, SAMPLE_RING_BYTES
 
 LEVEL_RING_BITS = const(10)
@@ -29,9 +29,8 @@ def _carve(*sizes: int) -> "list[memoryview]":
     return buffers
 
 
-samples, management, candidates, traffic, levels, level_tables = _carve(
+samples, candidates, traffic, levels, level_tables = _carve(
     SAMPLE_RING_BYTES,
-    MANAGEMENT_BYTES,
     CANDIDATE_RING_BYTES,
     TRAFFIC_BYTES,
     LEVEL_RING_BYTES,

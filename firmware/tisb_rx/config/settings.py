@@ -1,6 +1,4 @@
-"""The settings: their limits, and the values in force. Also runs under CPython."""
-
-import sys
+"""The settings: their names, defaults and limits. Also runs under CPython."""
 
 from tisb_core import rules
 from tisb_rx.config.profiles import PROFILES, check_pins
@@ -85,60 +83,3 @@ def resolve(texts: "dict[str, str]") -> "dict[str, Any]":
     if -1 < values["rssi_mv_per_db"] < 1:
         raise ValueError("rssi_mv_per_db must not be between -1 and 1")
     return values
-
-
-def _storage() -> "Any":
-    """That module, for this one use: it is seldom needed, and would hold 2 kB of the heap."""
-    __import__("tisb_rx.config.storage")
-    delattr(sys.modules["tisb_rx.config"], "storage")
-    return sys.modules.pop("tisb_rx.config.storage")
-
-
-class Settings:
-    """The values in force: those given to `use`, over those stored, over the profile's defaults."""
-
-    def __init__(self, root: str = "/") -> None:
-        self._root = root
-        self._used: dict[str, str] = {}
-        self._texts, self.problem = _storage().load(root)
-        self.values = resolve(self._texts)
-
-    @property
-    def stored(self) -> "dict[str, Any]":
-        """What is in flash, less the default profile."""
-        return {name: parse(name, text) for name, text in self._texts.items() if text != "pico"}
-
-    def use(self, name: str, text: "str | None") -> None:
-        """Apply a value until reset; with None, go back to the stored one."""
-        self._apply(self._texts, _with(self._used, name, text))
-
-    def set(self, name: str, text: "str | None") -> None:
-        """Apply a value and store it; with None, go back to the default."""
-        if name == "profile":
-            if text is None:
-                raise ValueError("profile has no default to go back to: set it")
-        elif text is not None and parse(name, text) == defaults_of(self._texts["profile"])[name]:
-            text = None
-        self._apply(_with(self._texts, name, text), _with(self._used, name, None))
-
-    def unset(self, name: str) -> None:
-        self.set(name, None)
-
-    def _apply(self, texts: "dict[str, str]", used: "dict[str, str]") -> None:
-        both = texts.copy()
-        both.update(used)
-        values = resolve(both)
-        if texts is not self._texts:
-            resolve(texts)  # they must also hold alone, after a reset
-            _storage().store(self._root, texts, self.problem is not None)
-            self.problem = None
-        self.values, self._texts, self._used = values, texts, used
-
-
-def _with(texts: "dict[str, str]", name: str, text: "str | None") -> "dict[str, str]":
-    texts = texts.copy()
-    if text is None and name in DEFAULTS:
-        texts.pop(name, None)
-    else:
-        texts[name] = tidy(name, text or "")
-    return texts

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from tisb_core.records import Values
-    from tisb_rx.config.settings import Settings
+    from tisb_rx.config.active import Settings
 
 _MOST_FRAMES = const(8)  # of 524 bytes each
 _MOST_PLAYED = const(64)  # at once; each takes 8 bytes of the list

@@ -1,4 +1,4 @@
-"""The USB serial link: records out, command lines in. Neither direction may hold up reception.
+"""The USB serial link: records out, and command lines in. Only core 0 uses it.
 
 MicroPython's write waits up to a second for a host that is not reading, and its poll promises room for one
 byte only. So once a write has come up short, bytes go one at a time until the host is seen to keep up.
@@ -11,114 +11,148 @@ from time import ticks_ms  # type: ignore[attr-defined]
 
 from machine import mem32
 
-from tisb_core import record_json
-from tisb_core.compat import const
-from tisb_core.demod.drain import new_words
+from tisb_core.compat import const, micropython, ptr32
+from tisb_core.demod.slots import WRAP
+from tisb_core.record_json import NO_ROOM, write_line
+from tisb_core.words import new_words
 from tisb_rx.capture.clock import TICKS_MS_MASK
-from tisb_rx.link import lines, ring
-from tisb_rx.link.ring import COUNT_MASK, PUT, RING_BYTES, TAKEN
+from tisb_rx.link import frames
+from tisb_rx.link.frames import BEAST_ESCAPE, DROPPED, NUMBER, NUMBER_MASK, TEXT_END, TEXT_START
 from tisb_rx.registers import USB_SOF_RD, USB_SOF_RD_BITS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from tisb_core.records import Values
-
 MAX_COMMAND_BYTES = const(160)
 
-_MOST_AT_ONCE = const(1536)
+# How far each rank of line may fill the text. So when the host falls behind, frames are dropped first, then
+# traffic, then other records, and answers last. The text is used from its start again once all of it is sent.
+_TEXT_BYTES = const(3328)
+TRAFFIC_ROOM = const(1600)
+RECORD_ROOM = const(2200)
+ANSWER_ROOM = const(_TEXT_BYTES - 16)
+_SEND_FROM = const(TRAFFIC_ROOM - 512)  # with more than this waiting, the longest traffic line may not fit
+
+_STALE_STAMPS = const(1000 >> frames.STAMP_BITS)  # a Beast record that is a second old is not sent
 _PROOF_BYTES = const(320)  # more than MicroPython's own buffer holds
-_MOST_FLUSH_MS = const(8)
-_BREATH_MS = const(2)  # after a flush that long, so that a flood of lines cannot starve the receiver
 _MOST_SINGLY = const(64)
 _MOST_READ = const(64)
 
 
 class Output:
+    """Core 1 is given `state`, to queue frames in."""
+
     def __init__(self) -> None:
-        self._ring = bytearray(RING_BYTES)
-        self._taken_at = 0
-        self.state = new_words(ring.STATE_WORDS, {ring.RING: self._ring})
-        self.beast = False
+        self._text = bytearray(_TEXT_BYTES)
+        self._queue = bytearray(frames.ENTRY_BYTES * frames.ENTRIES)
+        self.state = new_words(frames.STATE_WORDS, {frames.TEXT: self._text, frames.QUEUE: self._queue})
+        self._beast = False
         self._write: Any = sys.stdout.buffer.write
         self._writable = select.poll()
         self._writable.register(sys.stdout, select.POLLOUT)
         self._unproven = 0  # bytes still to go singly
         self._frame = self._frame_ms = 0
-        self._awake = self._sending = False
-        self._tired_ms = 0
-        self.interrupted = False  # by a Ctrl-C that the main loop has yet to raise
+        self._awake = False
 
     def set_beast(self, beast: bool) -> None:
-        """In Beast mode records are not sent. Call it while the pump queues no frames."""
-        if self.beast and not beast:
-            ring.append(self.state, b"\n", 1, ring.TEXT)  # so that the first line starts afresh
-        self.beast = beast
+        """Choose between JSON lines and Beast binary, in which records are not sent."""
+        if beast != self._beast:
+            self.flush()
+            if self._beast:
+                self._text[self.state[TEXT_END]] = 0x0A  # so that the first line starts afresh
+                self.state[TEXT_END] += 1
+            else:
+                self.state[frames.TEXT_STAMP] = ticks_ms() >> frames.STAMP_BITS
+            self._beast = beast
 
-    def record(self, kind: str, t_ms: int, values: "Values", room: int = 0) -> None:
-        """Queue one record. Unless it is traffic, it waits its turn if the host reads."""
-        if self.beast:
-            return
-        if kind == "traffic" and not room:
-            room = lines.TRAFFIC_ROOM
-        else:
-            self._make_room()
-        body = record_json.body(kind, values)
-        lines.put_line(self.state, kind, t_ms // 1000, t_ms % 1000, body, room or lines.RECORD_ROOM)
+    def dropped(self) -> int:
+        """How many lines, or Beast records, have been dropped."""
+        self._count_turned_away()
+        return self.state[DROPPED]
 
-    def answer(self, kind: str, t_ms: int, values: "Values") -> None:
-        """A record that the host asked for."""
-        self.record(kind, t_ms, values, lines.ANSWER_ROOM)
-
-    def _make_room(self) -> None:
-        while (self.state[PUT] - self.state[TAKEN]) & COUNT_MASK > lines.FRAMES_FULL and self.send():
+    @micropython.viper
+    def record(self, kind: object, t_ms: object, values: object, room: int) -> int:
+        """Queue a record if it then ends within `room`. If the host reads, this waits for it to make room."""
+        state = ptr32(self.state)
+        if self._beast:
+            return 0
+        while state[TEXT_END] > _SEND_FROM and self.send_text():
             pass
+        end = int(write_line(state[frames.TEXT], state[TEXT_END], room, kind, t_ms, state[NUMBER], values))
+        if end == NO_ROOM:
+            self._drop(1)
+        else:
+            state[TEXT_END] = end
+            state[NUMBER] = (state[NUMBER] + 1) & NUMBER_MASK
+        return 0
 
-    def hurry(self, _: int) -> None:
-        """The pump schedules this, so that it runs between the bytecodes of any long job."""
-        try:
-            if not self._sending and (ticks_ms() - self._tired_ms) & TICKS_MS_MASK > _BREATH_MS:
-                self.flush()
-        except KeyboardInterrupt:  # which MicroPython would print and forget
-            self.interrupted = True
-        finally:
-            self.state[ring.HURRIED] = 0
+    def _drop(self, count: int) -> None:
+        """A dropped line uses up its number, so that the host can see the gap."""
+        state = self.state
+        state[DROPPED] = (state[DROPPED] + count) & WRAP
+        if not self._beast:
+            state[NUMBER] = (state[NUMBER] + count) & NUMBER_MASK
+
+    def _count_turned_away(self) -> None:
+        count = self.state[frames.TURNED_AWAY]
+        self._drop((count - self.state[frames.TURNED_AWAY_SEEN]) & WRAP)
+        self.state[frames.TURNED_AWAY_SEEN] = count
 
     def flush(self) -> None:
-        """Write until little is queued, or for as long as other work can wait."""
-        state, start_ms = self.state, ticks_ms()
-        while (state[PUT] - state[TAKEN]) & COUNT_MASK > ring.FILLING_BYTES and self.send():
-            if (ticks_ms() - start_ms) & TICKS_MS_MASK > _MOST_FLUSH_MS:
-                self._tired_ms = ticks_ms()
-                state[ring.OUTRUN] = 1
-                return
-        state[ring.OUTRUN] = 0
+        """Write the frames and the text that wait now, if the host reads."""
+        for _ in range(frames.ENTRIES >> 4):  # a batch holds sixteen frames or more
+            if not self.send():
+                break
 
     def send(self) -> bool:
-        """Write some of what is queued. Returns whether more could be written at once."""
-        if self.state[PUT] == self.state[TAKEN]:
-            return False
-        try:
-            self._sending = True  # `hurry` may break into a write
-            return self._send()
-        finally:
-            self._sending = False
+        """Write the text, with a batch of frames. Returns whether more could be written at once."""
+        state = self.state
+        if state[frames.TAKEN] != state[frames.PUT]:
+            if state[frames.TURNED_AWAY] != state[frames.TURNED_AWAY_SEEN]:
+                self._count_turned_away()
+            (frames.write_beast if self._beast else frames.write_lines)(state)
+        if self._beast and state[TEXT_END] and self._drop_stale():
+            return True
+        return self.send_text() and (state[TEXT_END] or state[frames.TAKEN] != state[frames.PUT])
 
-    def _send(self) -> bool:
-        state, start = self.state, self._taken_at
-        count = min((state[PUT] - state[TAKEN]) & COUNT_MASK, RING_BYTES - start, _MOST_AT_ONCE)
-        if not self._bus_awake():
+    def _drop_stale(self) -> bool:
+        """Drop the text's Beast records if the first is too old. One that is partly sent is kept whole."""
+        state, text = self.state, self._text
+        age = ((ticks_ms() >> frames.STAMP_BITS) - state[frames.TEXT_STAMP] + 1) & 0xFFFF
+        if age <= _STALE_STAMPS + 1:
             return False
+        at, end, count = 0, state[TEXT_END], 0
+        while at < end:
+            if text[at] == BEAST_ESCAPE:
+                if text[at + 1] != BEAST_ESCAPE and at >= state[TEXT_START]:
+                    state[TEXT_END] = min(state[TEXT_END], at)
+                    count += 1
+                at += 1
+            at += 1
+        self._drop(count)
+        if state[TEXT_START] == state[TEXT_END]:
+            state[TEXT_START] = state[TEXT_END] = 0
+        return count > 0
+
+    def send_text(self) -> bool:
+        """Write the text alone. Returns whether the host took any of it."""
+        state = self.state
+        if not state[TEXT_END] or not self._bus_awake():
+            return False
+        start = state[TEXT_START]
+        count = state[TEXT_END] - start
         if self._unproven:
             sent = self._trickle(start, min(count, _MOST_SINGLY))
         else:
-            sent = self._write(self._ring, start, count) or 0
+            sent = self._write(self._text, start, count) or 0
             if sent < count:
                 self._unproven = _PROOF_BYTES
-        self._taken_at = (start + sent) % RING_BYTES
-        state[TAKEN] = (state[TAKEN] + sent) & COUNT_MASK
-        return sent > 0 and state[TAKEN] != state[PUT]
+        if sent < count:
+            state[TEXT_START] = start + sent
+        else:
+            state[TEXT_START] = state[TEXT_END] = 0
+        return sent > 0
 
     def _bus_awake(self) -> bool:
         """Whether the host has started a frame in every millisecond since the last look."""
@@ -133,7 +167,7 @@ class Output:
     def _trickle(self, start: int, count: int) -> int:
         sent = 0
         while sent < count and _ready(self._writable, 0):
-            if not self._write(self._ring, start + sent, 1):
+            if not self._write(self._text, start + sent, 1):
                 break
             sent += 1
         self._unproven = max(0, self._unproven - sent)
@@ -168,7 +202,7 @@ class Input:
             byte = self._byte[0]
             if self._ignore:
                 self._ignore -= 1
-            elif byte == ring.BEAST_ESCAPE:  # readsb sets a Beast's options with 1A 31 and a letter
+            elif byte == BEAST_ESCAPE:  # readsb sets a Beast's options with 1A 31 and a letter
                 self._ignore = 2
             elif byte in b"\r\n":
                 if line:
