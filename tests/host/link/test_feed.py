@@ -103,6 +103,7 @@ def test_silence_is_judged_by_the_feeds_own_rhythm(pauses, usual_s, unusual_s):
 def test_running_behind_is_told_until_we_have_caught_up():
     with BeastServer() as feed, open_receiver(feed.url, {"ownship": "ABC123", "stats_s": "1"}) as receiver:
         viewer = Viewer(receiver, feed)
+        viewer.until(served, sending=CIRCLE.frames + OWN)
         for _ in range(25):  # and meanwhile nobody takes the records
             feed.send(CIRCLE.frames + OWN)
             time.sleep(0.2)

@@ -136,10 +136,11 @@ class Picture:
                     briefs.LINK_EVENTS[self._link_troubles[0]] if self._link_troubles else "Nothing received"
                 )
                 return no_data(trouble, brief)
+            if self.service or any(station.volume for station in self._stations.by_svid.values()):
+                return banner(self.service, self.now)
             # The core starts in one of these states, and tells only of changes.
             cause = "no_coverage" if self.own() else "no_position"
-            at_start = {"t": self.now, "state": "unknown", "svid": None, "cause": cause}
-            return banner(self.service or at_start, self.now)
+            return banner({"t": self.now, "state": "unknown", "svid": None, "cause": cause}, self.now)
 
     def own(self) -> Aircraft | None:
         with self._lock:

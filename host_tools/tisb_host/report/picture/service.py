@@ -10,6 +10,7 @@ _CAUSES_OF_NONE = {"below_min_altitude": "floor", "service_lost": "silent"}  # b
 class ServiceState:
     def __init__(self) -> None:
         self._told: Record = {}
+        self._noticed: Record = {}  # the last record that counted as a change
         self._warning: Record = {}  # the state and cause that the last warning was about, and its station
 
     @property
@@ -31,12 +32,15 @@ class ServiceState:
 
     def add(self, record: Record) -> bool:
         """Take a record. Return whether it tells of a change that no alert and no `link` record tells of."""
-        before, state, cause = self._told, record["state"], record.get("cause")
+        before, state, cause = self._noticed, record["state"], record.get("cause")
         self._told = record | {"type": "service"}
         if self._warning and record["t"] > self._warning["t"] and not _same_state(record, self._warning):
             self._warning = {}
         was = before.get("state", "unknown")
-        if _same_state(record, before) or cause == "no_data":
+        if _same_state(record, before) or (was == "none" and cause == "incomplete"):
+            return False  # with no service, a new station's first frames are no news
+        self._noticed = record
+        if cause == "no_data":
             return False
         if state == "unknown":
             return was != "unknown" or cause == "position_lost"
