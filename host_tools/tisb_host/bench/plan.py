@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from tisb_host.bench import damage, decode_speed, load, reception, sky_load, soak, stages
+from tisb_host.bench import damage, decode_speed, load, reception, sky_load, soak, stages, web_load
 from tisb_host.bench.rig import Rig
 from tisb_host.bench.scenes import FAINT_DB, NEAR_DB, Conditions
 
@@ -127,13 +127,14 @@ def jobs(quick: bool, seed: int, recordings: Sequence[Recording]) -> Iterator[Jo
     for build in stages.BUILDS:
         yield Job("stages", build, partial(stages.measure, build))
     yield Job("decode", "log", partial(decode_speed.measure, 50_000 if quick else 100_000, seed))
+    yield Job("web", "run", partial(web_load.measure, 100, 1000, 10 if quick else 60, seed))
 
 
 PARTS = tuple(dict.fromkeys(job.part for job in jobs(False, 0, [Recording("", None, None)])))
 
 
 def run(chosen: Sequence[Job], workers: int, done: Callable[[Job], object]) -> Results:
-    if any(job.part not in ("damage", "decode", "stages") for job in chosen):
+    if any(job.part not in ("damage", "decode", "stages", "web") for job in chosen):
         Rig()  # one first boot, which every worker then finds cached
     with ProcessPoolExecutor(workers) as pool:
         futures = {pool.submit(job.run): job for job in chosen}

@@ -189,6 +189,18 @@ def _decode(cases: Cases) -> Rows:
     ]
 
 
+def _web(cases: Cases) -> Rows:
+    result = cases["run"]
+    yield [f"{result['browsers']} browsers, {result['frames_per_s']:,} frames a second", "Result"]
+    yield ["Longest time between GDL90 heartbeats, s", result["gdl90_longest_gap_s"]]
+    yield [f"Requests that failed, of {result['requests']:,}", result["failed"]]
+    yield ["Time to answer, 99th percentile, ms", result["answer_p99_ms"]]
+    yield [f"Frames relayed as Beast, of {result['frames']:,}", result["relayed"]]
+    yield ["Targets on the map", result["targets"]]
+    yield ["CPU, % of one core", result["cpu_pct"]]
+    yield ["Memory, MB", result["memory_mb"]]
+
+
 # A table's name starts with that of the part that it shows.
 _TABLES: dict[str, tuple[str, Callable[[Cases], Rows]]] = {
     "recording": ("Recordings", _recordings),
@@ -207,6 +219,7 @@ _TABLES: dict[str, tuple[str, Callable[[Cases], Rows]]] = {
     "damage": ("Damaged frames through tisb_core", _damage),
     "heap": ("Memory, with every limit reached at once", _heap),
     "decode": ("Decoding a log on this computer", _decode),
+    "web": ("`tisb serve` on this computer, with many browsers", _web),
 }
 
 

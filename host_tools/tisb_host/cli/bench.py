@@ -23,8 +23,8 @@ def command(
         typer.Option(
             "--only",
             metavar="PART",
-            help="recording, sky, snr, overlap, load, latency, timestamps, stages, damage, heap or decode. "
-            "May be repeated.",
+            help="recording, sky, snr, overlap, load, latency, timestamps, stages, damage, heap, decode "
+            "or web. May be repeated.",
         ),
     ] = None,
     cases: Annotated[

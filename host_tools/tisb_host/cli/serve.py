@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from tisb_host.cli import options
-from tisb_host.cli.listen import Receiver, Seconds
+from tisb_host.cli.listen import LogDir, LogMax, LogOnly, Receiver, Seconds, Wait
 from tisb_host.cli.map import Chart, Stations
 from tisb_host.errors import UsageError
 
@@ -35,7 +35,7 @@ def command(
             help="Listen here for ForeFlight, and send it GDL90. 0.0.0.0 hears every network.",
         ),
     ] = None,
-    web: Annotated[int | None, _port_option("--web", "the live map")] = None,
+    web: Annotated[int | None, _port_option("--web", "the live map, /health and /metrics")] = None,
     beast: Annotated[int | None, _port_option("--beast", "Beast")] = None,
     avr: Annotated[int | None, _port_option("--avr", "AVR")] = None,
     feeds: Annotated[
@@ -49,8 +49,12 @@ def command(
     gps: options.Gps = None,
     cf_codes: options.Codes = None,
     log: options.Log = None,
+    log_dir: LogDir = None,
+    log_max: LogMax = None,
+    log_only: LogOnly = None,
     overrides: options.Overrides = None,
     seconds: Seconds = None,
+    wait: Wait = False,
     chart: Chart = None,
     stations: Stations = None,
 ) -> None:
@@ -59,21 +63,27 @@ def command(
     With no output named: Beast binary on port 30005 and AVR on port 30002.
     """
     from tisb_host.formats.byte_stream import warn
+    from tisb_host.formats.log.folder import chosen_log
     from tisb_host.formats.outputs import protect_inputs
     from tisb_host.formats.overrides import run_settings
     from tisb_host.link.receiver import is_feed, open_receiver, with_gps
     from tisb_host.link.signals import until_stopped
     from tisb_host.map.background import Background, station_names
     from tisb_host.report.picture import Picture, with_stats
-    from tisb_host.report.printer import logged
+    from tisb_host.report.printer import record_types
+    from tisb_host.report.recorder import Recorder, without_frames
     from tisb_host.report.sentences import sentence
     from tisb_host.serve import apps
     from tisb_host.serve.addresses import address_text, host_and_port
+    from tisb_host.serve.health import Health
     from tisb_host.serve.hub import Hub
+    from tisb_host.serve.log_thread import LogThread
     from tisb_host.serve.streams import AVR, BEAST, is_served
     from tisb_host.serve.web import WebServer
 
     protect_inputs("--log", log, ownship, chart, stations)
+    kept = record_types(log_only, "--log-only")
+    where = chosen_log(log, log_dir, log_max, bool(kept))
     if (chart or stations) and web is None:
         raise UsageError("--chart and --stations are for the live map; give --web N too")
     background = Background(chart, station_names(stations))
@@ -85,7 +95,8 @@ def command(
         if is_feed(port):
             raise UsageError("say where the feed is to go: --gdl90 HOST, --web N, or both")
         beast, avr = BEAST_PORT, AVR_PORT
-    if relayed or not is_feed(port):
+    logs_frames = relayed or not is_feed(port) or "frame" in kept or settings.get("raw") == "on"
+    if logs_frames or web is not None:  # the metrics count frames
         settings["raw"] = "on"
     if shown:
         settings = with_stats(settings)
@@ -95,6 +106,7 @@ def command(
 
     with until_stopped(), ExitStack() as stack:
         picture = Picture(port or "the board")
+        health = Health(picture)
         hub = stack.enter_context(Hub(warn))
         for text in feeds or ():
             hub.feed(BEAST, *host_and_port("--feed", text))
@@ -108,17 +120,25 @@ def command(
         )
         offers += flight_apps.offers
         if web is not None:
-            server = stack.enter_context(WebServer(bind, web, picture, background))
+            server = stack.enter_context(WebServer(bind, web, picture, background, health))
             offers.append(f"the live map is at {server.url}")
-        receiver = open_receiver(port, settings, own.fixes if own else (), with_adsb=shown, gps=gps)
-        stack.push(receiver)
-        for batch in logged(receiver.batches(seconds), log, settings):
-            while offers:  # now that the receiver sends frames
+        track = own.fixes if own else ()
+        receiver = open_receiver(port, settings, track, with_adsb=shown, gps=gps, wait=wait)
+        stack.enter_context(receiver)
+        if where:
+            recorder = Recorder(where, settings, kept, say=warn, patient=wait)
+            health.log = stack.enter_context(LogThread(recorder, warn))
+        for batch in receiver.batches(seconds):
+            if health.log:
+                health.log.add(batch if logs_frames else without_frames(batch))
+            while offers:  # only now, so that a client that is told of a port gets frames from it
                 warn(offers.pop(0))
             hub.send([record for record in batch if is_served(record)])
             if shown:
                 picture.add(batch)
                 flight_apps.send()
+            if web is not None:
+                health.add(batch)
             for record in batch:
                 if record["type"] in ("link", "fault") or (shown and record["type"] == "service"):
                     warn(f"{sentence(record)}")

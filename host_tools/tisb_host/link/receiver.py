@@ -6,6 +6,7 @@ from tisb_host.errors import UsageError
 from tisb_host.formats.byte_stream import Source
 from tisb_host.link.board_receiver import BoardReceiver
 from tisb_host.link.tcp_receiver import TcpReceiver
+from tisb_host.link.waiting import Awaited
 from tisb_host.model import Fix
 
 
@@ -33,8 +34,14 @@ def open_receiver(
     *,
     with_adsb: bool = False,
     gps: str | None = None,
-) -> BoardReceiver | TcpReceiver:
-    """With `with_adsb`, the host decodes the DF17 frames that a board leaves to it."""
+    wait: bool = False,
+) -> BoardReceiver | TcpReceiver | Awaited:
+    """With `with_adsb`, the host decodes the DF17 frames that a board leaves to it.
+
+    A source that is not there is an error, unless `wait` is set.
+    """
+    if wait:
+        return Awaited(port, lambda: open_receiver(port, settings, track, with_adsb=with_adsb, gps=gps))
     if port and is_feed(port):
         return TcpReceiver(port, settings, track, gps)
     return BoardReceiver(port, settings, track, with_adsb=with_adsb)

@@ -26,13 +26,13 @@ def print_batches(batches: Batches, *, as_json: bool, only: Collection[str] = ()
         write_lines([text for text in map(form, shown) if text is not None])
 
 
-def record_types(arguments: Sequence[str] | None) -> set[str]:
+def record_types(arguments: Sequence[str] | None, flag: str = "--only") -> set[str]:
     """The types that `--only` names, by their own names or by the labels of their lines."""
     known = {label.lower(): kind for kind, label in LABELS.items()} | {kind: kind for kind in RECORD_TYPES}
     names = re.split(r"[,\s]+", ",".join(arguments).strip(", ").lower()) if arguments else []
     for name in names:
         if name not in known:
-            raise UsageError(f"--only: there is no record {name!r}; choose from {', '.join(RECORD_TYPES)}")
+            raise UsageError(f"{flag}: there is no record {name!r}; choose from {', '.join(RECORD_TYPES)}")
     return {known[name] for name in names}
 
 

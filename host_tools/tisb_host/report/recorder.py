@@ -2,7 +2,8 @@
 
 import errno
 import time
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -14,8 +15,7 @@ from tisb_host.formats.log.folder import LogFolder
 from tisb_host.formats.log.writer import DiskError
 from tisb_host.model import Record
 from tisb_host.record_dicts import json_lines
-from tisb_host.report.picture import _UNTIMED as UNTIMED
-from tisb_host.report.picture import Picture
+from tisb_host.report.picture import UNTIMED, Picture
 from tisb_host.report.sentences import is_date
 
 RETRY_S = 2.0
@@ -25,6 +25,10 @@ _ALWAYS_KEPT = {"identity", "settings", "volume", "link", "clock", "utc"}  # a r
 BULK = ("frame", "traffic")
 _MOST_DRIFT_S, _DRIFT_CHECK_S = 2, 60
 _DISK_TROUBLES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EIO)
+
+
+def without_frames(batch: Sequence[Record]) -> list[Record]:
+    return [record for record in batch if record["type"] != "frame"]
 
 
 class UtcMarks:
@@ -122,6 +126,13 @@ class Recorder:
         self._picture.add(state)
         self._utc = self._marks.mark(self._picture.now)
         self._latest |= {each["type"]: each for each in state if each["type"] in ("identity", "settings")}
+
+    def passing(self, batches: Iterable[Sequence[Record]]) -> Iterator[Sequence[Record]]:
+        """The same batches, each given to the log before it is handed on."""
+        with closing(self):
+            for batch in batches:
+                self.add(batch)
+                yield batch
 
     def _keeps(self, record: Record) -> bool:
         return self._kept is None or record["type"] in self._kept

@@ -102,7 +102,8 @@ class Health:
             del minutes[min(minutes)]
 
     def _add_stats(self, record: Record) -> None:
-        """What a board had counted before we came is left out."""
+        """What a board had counted before we came is left out. Only a board numbers its lines."""
+        self._is_counting |= "n" not in record
         for name in (*LOSSES, "rejected", "restarts") if self.stats or self._is_counting else ():
             now, before = record.get(name) or 0, self.stats.get(name) or 0
             self.counts[name] += now - before if now >= before else now  # a counter may wrap

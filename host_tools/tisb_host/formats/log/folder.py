@@ -26,6 +26,19 @@ def parse_size(text: str) -> int:
     return int(size)
 
 
+def chosen_log(
+    file: Path | None, folder: Path | None, cap: str | None, has_only: bool
+) -> "Path | LogFolder | None":
+    """The log that --log, --log-dir and --log-max ask for. `has_only` is whether --log-only was given."""
+    if file and folder:
+        raise UsageError("give --log FILE or --log-dir FOLDER, not both")
+    if cap is not None and not folder:
+        raise UsageError("--log-max is the cap on a folder of logs; give --log-dir FOLDER too")
+    if has_only and not (file or folder):
+        raise UsageError("--log-only needs a log; give --log FILE or --log-dir FOLDER too")
+    return LogFolder(folder, DEFAULT_CAP_BYTES if cap is None else parse_size(cap)) if folder else file
+
+
 def _day(now: float) -> str:
     return datetime.fromtimestamp(now, UTC).date().isoformat()
 
