@@ -101,6 +101,7 @@ LEVELS = b"noise_mv?0 threshold_mv?0 readback_mv?0"
 
 # Groups of `ok`
 COUNT = b"count:0"
+SAMPLES = b"first_us:0 age_us:0 preamble:b hex:h"
 GENERATOR = b"busy:b loaded:0 played:0"
 
 

@@ -134,6 +134,11 @@ class App:
             values += self._capture.stats(), self._board.stats()
         return values
 
+    def samples(self) -> "Values":
+        if not self.wiring:
+            raise ValueError("the capture is stopped")
+        return self._capture.stretch(self._pump.demodulator.state[slots.START] >> 3)
+
     def turn(self) -> None:
         """One turn of the loop. It sleeps if there is nothing to do.
 

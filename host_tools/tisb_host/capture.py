@@ -15,7 +15,6 @@ from tisb_host.formats.logic import COMPARATOR
 from tisb_host.link.client import Board
 
 _SAMPLE_NS = 125
-_RING_US = 16_000  # a stretch that was older than this once it had been copied was partly overwritten
 _PITCH_NS = 500_000  # from the start of one stretch in the file to the next
 _LEAST_STRETCHES = 8
 
@@ -40,9 +39,9 @@ def gather(board: Board, count: int, seconds: float, *, any_signal: bool = False
             stretch = Stretch(
                 reply["t"] - reply["age_us"] / 1e6, reply["preamble"], bytes.fromhex(reply["hex"])
             )
-            if reply["age_us"] < _RING_US and (stretch.has_preamble or any_signal):
+            if stretch.has_preamble or any_signal:
                 wanted[reply["first_us"]] = stretch
-            elif reply["age_us"] < _RING_US and len(others) < _LEAST_STRETCHES:
+            elif len(others) < _LEAST_STRETCHES:
                 others[reply["first_us"]] = stretch
     room = max(0, min(count, _LEAST_STRETCHES) - len(wanted))
     return sorted([*wanted.values(), *list(others.values())[:room]])

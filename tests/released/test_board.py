@@ -22,8 +22,9 @@ NEEDS_MORE = {
         ("config", "profile=carrier"),
         ("listen", "--set", "cpu_mhz=125"),
         ("hil", "--rig", "loopback"),
+        ("capture",),
     ],
-    "0.2.0": [],
+    "0.2.0": [("capture",)],
 }
 each_release = pytest.mark.parametrize("release", program.RELEASES)
 

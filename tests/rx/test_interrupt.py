@@ -1,11 +1,31 @@
-"""Ctrl-C and a soft reset, as mpremote gives them, on the emulated board."""
+"""What interrupts the pump on core 1: Ctrl-C, soft resets, saves and a new clock."""
 
 import random
 
-from support.pulses import square
+import pytest
+
+from support.pulses import frames_in, square
 from tisb_host.bench.load import air
 from tisb_host.bench.rig import Rig
 from tisb_host.emulator.machine import MS
+
+BOOT_ROM_BYTES = 0x4000
+
+
+def thread_runs(rig):
+    """Whether core 1 is anywhere but in the boot ROM, where a reset leaves it."""
+    return rig.machine.chip.cores.processors[1].core.pc >= BOOT_ROM_BYTES
+
+
+def burst(count, seed=0):
+    """Frames 1 ms apart, and their signal."""
+    frames = [frame for _, frame in air(1000, count, seed, management=0)]
+    return frames, square(*((1000 * slot, frame) for slot, frame in enumerate(frames)))
+
+
+def receives_on_core_1(rig):
+    frames, signal = burst(5)
+    return frames_in(rig.play(signal)) == frames and rig.busy_by_core[1] > 0.02
 
 
 def test_twenty_soft_resets_in_mid_capture_leave_no_dma_running():
@@ -25,7 +45,9 @@ def test_twenty_soft_resets_in_mid_capture_leave_no_dma_running():
         rig.ask(b"\r\x01")
         assert not any(channel.active for channel in mcu.dma.channels), turn
         assert not any(state.enabled for block in mcu.pio for state in block.machines), turn
+        assert thread_runs(rig), turn
         rig.ask(b"\x04")
+        assert not thread_runs(rig), turn
         assert rig.output.endswith(b"soft reboot\r\nraw REPL; CTRL-B to exit\r\n>"), turn
 
     rig.ask(b"b = bytearray(150000)\x04")
@@ -48,3 +70,24 @@ def test_one_ctrl_c_stops_a_board_whose_writer_has_broken_into_the_loop():
         rig.ask(b"")
         assert rig.output.endswith(b">>> ") and b"KeyboardInterrupt" not in rig.output, turn
         assert not any(channel.active for channel in mcu.dma.channels), turn
+
+
+def test_the_prompt_can_write_flash_beside_the_parked_pump_and_ctrl_d_starts_it_again():
+    rig = Rig({"raw": True})
+    rig.ask(b"\x03")
+    rig.ask(b"f = open('note', 'w'); f.write('kept' * 99); f.close(); print(open('note').read(8))\r")
+    assert b"keptkept" in rig.output and thread_runs(rig)
+    assert rig.ask(b"\x04")[-1]["type"] == "identity"
+    assert receives_on_core_1(rig)
+
+
+@pytest.mark.parametrize("command", ["set keepalive_s 30", "set cpu_mhz 125"])
+def test_saving_or_a_new_clock_in_mid_stream_garbles_no_frame_and_reception_goes_on(command):
+    rig = Rig({"raw": True})
+    frames, signal = burst(60, seed=1)
+    rig.machine.chip.clocks.create_alarm(lambda: rig.machine.send(command.encode() + b"\n")).schedule(5 * MS)
+    records = rig.play(signal)
+    assert [record["type"] for record in records if record["type"] != "frame"] == ["ok"]
+    heard = frames_in(records)
+    assert heard[:3] == frames[:3] and heard == [frame for frame in frames if frame in heard]
+    assert receives_on_core_1(rig) and rig.stats()["restarts"] == 0

@@ -39,6 +39,8 @@ _US_MASK = const(slots.WRAP >> 3)  # sample numbers have three bits more
 _US_PER_WORD = const(4)  # of samples
 _MOST_SLIP_WORDS = const(4)
 _PROBE_BYTES = const(4096)
+_STRETCH_US = const(192)
+_LEAD_US = const(32)  # of a stretch, before its preamble
 _LAST_BYTE = const(slots.SAMPLE_RING_BYTES - 1)
 
 _PROGRAMS = programs.sampler, programs.detector, programs.pacer
@@ -154,6 +156,25 @@ class Capture:
         found = _survey(rings.samples, (newest - _PROBE_BYTES) & _LAST_BYTE)
         per_mille = ((found & 0xFFFF) * 1000 + _PROBE_BYTES // 2) // _PROBE_BYTES
         return records.INPUT, per_mille, found >> 16
+
+    def _age_us(self, at_us: int) -> int:
+        """How long ago a byte of samples was taken. Byte n is microsecond n of the capture."""
+        return int((-4 * (mem32[self._sample_count_register] & _US_MASK >> 2) - at_us) & _US_MASK)
+
+    def stretch(self, preamble_us: int) -> "Values":
+        """A group with the samples around a preamble if the ring still has them, or else the newest."""
+        first_us, found = (preamble_us - _LEAD_US) & _US_MASK, preamble_us > 0
+        while True:
+            found = found and self._age_us(first_us) >= _STRETCH_US
+            if not found:
+                first_us = (self._age_us(0) - _STRETCH_US) & _US_MASK
+            at = first_us & _LAST_BYTE
+            samples = bytes(rings.samples[at : at + _STRETCH_US])
+            samples += rings.samples[: _STRETCH_US - len(samples)]
+            age_us = self._age_us(first_us)
+            if age_us < slots.SAMPLE_RING_BYTES:  # or DMA had come round to them before they were copied
+                return records.SAMPLES, first_us, age_us, found, samples
+            found = False
 
     def close(self) -> None:
         """Safe to repeat, and to interrupt."""

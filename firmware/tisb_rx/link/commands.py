@@ -54,6 +54,10 @@ def _stats(app: "App", words: "list[str]") -> None:
     app.answer("stats", app.stats())
 
 
+def _samples(app: "App", words: "list[str]") -> "Values":
+    return app.samples()
+
+
 def _get(app: "App", words: "list[str]") -> None:
     settings = app.settings
     values, stored = settings.values, settings.stored
@@ -112,6 +116,7 @@ _COMMANDS: "dict[str, tuple[Callable[[App, list[str]], Values | None], int, int,
     "stations": (_stations, 0, 0, ""),
     "service": (_service, 0, 0, ""),
     "stats": (_stats, 0, 0, ""),
+    "samples": (_samples, 0, 0, ""),
     "get": (_get, 0, 1, " [NAME]"),
     "set": (_set, 2, 6, " NAME VALUE"),
     "unset": (_set, 1, 1, " NAME"),

@@ -23,6 +23,7 @@ from array import array
 from time import ticks_us
 from machine import freq
 from tisb_core.demod import addresses, backlog, drain, repair, slots, symbols
+from tisb_core.words import pointer
 
 ring = bytearray(slots.SAMPLE_RING_BYTES)
 ring[:{length}] = {samples}
@@ -66,7 +67,7 @@ def measure(S, Q):
     }}
 
 sys.stdin.read(1)
-empty, found = measure(drain.pointer(state), drain.pointer(queues.state))  # as the pump gives them
+empty, found = measure(pointer(state), pointer(queues.state))  # as the pump gives them
 print(json.dumps({{name: (spent - empty, result) for name, (spent, result) in found.items()}}))
 """
 _RIGHT_RESULTS = {

@@ -17,7 +17,7 @@ from tisb_host.errors import TisbError
 
 COMMANDS = (
     "demo", "listen", "pull", "decode", "encode", "emulate", "map", "survey", "serve",
-    "build", "flash", "config", "doctor", "hil", "bench",
+    "build", "flash", "config", "doctor", "capture", "hil", "bench",
 )  # fmt: skip
 
 
