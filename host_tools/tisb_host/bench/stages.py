@@ -1,6 +1,7 @@
 """Cycles for each stage of a frame, on the emulated board: as shipped, all in viper, and as bytecode."""
 
 import json
+import re
 from typing import Any
 
 import numpy as np
@@ -59,11 +60,11 @@ def measure(S, Q):
     return cycles(rewind, lambda: S)[0], {{
         "find the preamble": cycles(rewind, lambda: find(S, 0)),
         "slice 112 cells, with CRC-24": cycles(rewind, lambda: cut(S, {start})),
-        "note the address": cycles(rewind, lambda: validate(S, 112, 0)),
+        "validate the address": cycles(rewind, lambda: validate(S, 112, 0)),
         "rings to frame: all of those": cycles(rewind, lambda: next_frame(S, slots.ANY_FORMAT)),
         "the same, and pass its false candidates": cycles(rewind, whole),
         "dispatch": cycles(rewind, lambda: dispatch(Q, S, 0, 0)),
-        "repair 8 erased bits": cycles(erase, lambda: correct_errors(S, 112) > 0),
+        "correct 8 erased bits": cycles(erase, lambda: correct_errors(S, 112) > 0),
     }}
 
 sys.stdin.read(1)
@@ -73,9 +74,9 @@ print(json.dumps({{name: (spent - empty, result) for name, (spent, result) in fo
 _RIGHT_RESULTS = {
     "find the preamble": slots.CLEAN,
     "slice 112 cells, with CRC-24": slots.LONG_BYTES,
-    "note the address": 1,
+    "validate the address": 1,
     "rings to frame: all of those": 0,
-    "repair 8 erased bits": True,
+    "correct 8 erased bits": True,
 }
 
 
@@ -85,8 +86,8 @@ def _sources(build: str) -> dict[str, str]:
         name = "tisb_core/demod/symbols.py"
         sources[name] = sources[name].replace("demod.thumb import", "demod.loops import")
     if build == "bytecode":  # with CPython's pointers, which are the buffers themselves
-        sources = {name: text.replace("@micropython.viper\n", "") for name, text in sources.items()}
-        name = "tisb_core/demod/drain.py"
+        sources = {name: re.sub(r" *@micropython.viper\n", "", text) for name, text in sources.items()}
+        name = "tisb_core/words.py"
         sources[name] = sources[name].replace('== "micropython"', '== ""')
     cells = cells_of(squitter(np.random.default_rng(0), 0xABCDEF)).reshape(-1)
     samples = np.concatenate(

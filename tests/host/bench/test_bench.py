@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from tisb_host.bench import peer, plots, reception, report
+from tisb_host.bench import peer, plots, reception, report, stages
 from tisb_host.bench.reception import LOSSES, snr_for_90
 from tisb_host.bench.scenes import FAINT_DB, KINDS, NEAR_DB, NOISE_DBM, Conditions, make_scene, make_sky
 from tisb_host.signal.chain import RATE_HZ
@@ -100,6 +100,14 @@ def test_tables_and_plots_do_without_the_peer(tmp_path):
     rows = [line.replace(" ", "") for line in report.lines(results)]
     assert "|DF17:tisb1090|11.0|-98.3|130|240|" in rows
     assert [path.read_bytes()[:4] for path in plots.save(results, tmp_path)] == [b"\x89PNG"] * 2
+
+
+@pytest.mark.long
+def test_each_build_decodes_its_frame_and_bytecode_is_by_far_the_slowest():
+    shipped, viper, bytecode = (
+        stages.measure(build)["rings to frame: all of those"] for build in stages.BUILDS
+    )
+    assert 0 < shipped < viper < bytecode / 5
 
 
 def test_a_curve_that_never_reaches_90_percent_has_no_figure():
