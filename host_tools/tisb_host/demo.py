@@ -11,19 +11,19 @@ from tisb_host.map.background import Background, station_names
 from tisb_host.map.saved import Story, write_map
 from tisb_host.model import Record
 from tisb_host.report import sentences, volumes
+from tisb_host.report.picture import Picture
 from tisb_host.scenario import Scenario
 from tisb_host.scenario.reader import EXAMPLES
 from tisb_host.scenario.wander import measure_wander
 
 SCENARIO_FILE = EXAMPLES / "demo.toml"
 
-_TOLD = ("service", "alert", "source", "fault", "link")
 _STORY = Story(
     title="The demo flight",
     subtitle="The whole flight is drawn here. Play it, and this banner shows what the pilot was told.",
     paragraphs=(
         "TIS-B ground stations broadcast the traffic that their radars see. Each outline is the area that a "
-        "station says it serves, above a lowest altitude: its floor. An SVID is a station's number.",
+        "station says it serves, above its floor, or minimum altitude. An SVID is a station's number.",
         "The heavy line is our aircraft, own ship. It passes from West's area to East's, dips below East's "
         "floor, climbs back, and flies out of coverage. The receiver warns before each loss of service.",
         "Both radars see A4C2F1, and disagree on where it is. The receiver keeps to one station's reports "
@@ -51,10 +51,9 @@ def fly(
     progress: session.Progress,
     runtime: Path | None = None,
 ) -> Flight:
-    """Play a scenario. `tell` gets a line for each thing worth telling, as it happens."""
+    """Play a scenario. `tell` gets a line for each warning and advisory, as it happens."""
     settings = scenario.settings | {"raw": "on"}  # the host needs the DF17 frames to track ADS-B
-    records = []
-    warned_t = None
+    records, picture = [], Picture(with_targets=False)
     with session.run(
         scenario.frames(),
         settings=settings,
@@ -65,11 +64,8 @@ def fly(
     ) as run:
         for record in with_adsb(failing_on_restart(run.records()), settings):
             records.append(record)
-            if record.get("level") == "warning":
-                warned_t = record["t"]
-            repeats = record["type"] == "service" and record["t"] == warned_t
-            if record["type"] in _TOLD and not repeats and (line := sentences.line(record)):
-                tell(line)
+            for notice in picture.add([record]):
+                tell(sentences.line(notice.record) or notice.brief)
         return Flight(records, run.board.volumes())
 
 
@@ -81,7 +77,7 @@ def draw(scenario: Scenario, records: Sequence[Record], path: Path) -> None:
 
 
 def summary(scenario: Scenario, flight: Flight) -> Iterator[str]:
-    """The volumes, the frames heard and the track wander."""
+    """Lines that give the volumes, the number of frames heard, and how much a coarse track wandered."""
     yield "Volumes pulled from the board over serial:"
     yield from volumes.table(flight.volumes)
     heard = [record["hex"] for record in flight.records if record["type"] == "frame"]

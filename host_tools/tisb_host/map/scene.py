@@ -2,6 +2,7 @@
 
 import json
 from functools import lru_cache
+from operator import attrgetter
 
 from tisb_host.map.document import document, web_files
 from tisb_host.map.shapes import OUTLINE_FIELDS, shape
@@ -48,7 +49,7 @@ def map_page(title: str, data: Record, *, live: bool) -> str:
 
 
 def lasting_values(aircraft: Aircraft, is_own: bool = False) -> tuple[object, ...]:
-    key, _, *others = (getattr(aircraft, name) for name in LASTING)
+    key, _, *others = attrgetter(*LASTING)(aircraft)
     return key, "Own ship" if is_own else aircraft.name or aircraft.marked_address, *others
 
 

@@ -17,7 +17,7 @@ from tisb_host.map.window import Window
 from tisb_host.model import Record
 from tisb_host.report import banner
 from tisb_host.report.aircraft import Aircraft
-from tisb_host.report.picture import Air, Notice, Picture
+from tisb_host.report.picture import UNTIMED, Air, Notice, Picture
 
 MAX_ROWS = 150_000  # in all the snapshots together
 MAX_BANNERS = 20_000  # a countdown takes one for each second
@@ -25,7 +25,6 @@ MAX_CHANGES = 2000  # of the stations; and as many warnings, and as many advisor
 MAX_COARSE_REPORTS = 50_000
 
 _SETTLED_S = 302  # after this long with no record, every target has timed out and nothing more can change
-_UNTIMED = ("log", "restart", "identity", "settings", "link", "clock", "text")
 _ROUTINE = ("traffic", "frame", "management", "stats")  # a look each second is enough for these
 
 
@@ -93,7 +92,9 @@ class Timeline:
                 self._look(force_snapshot=True)  # the last look at the run that ends here
             self._is_timed = False
         elif self._is_timed and record["t"] > self._picture.now:
-            self._pass_time(self._picture.now if kind in _UNTIMED and kind != "link" else record["t"])
+            self._pass_time(self._picture.now if kind in UNTIMED else record["t"])
+            if kind == "link":  # the picture's clock does not follow these
+                self._add({"type": "tick", "t": record["t"]})
         if kind == "traffic" and self._wait_s > _SETTLED_S:
             self._add({"type": "tick", "t": record["t"]})
             if self._wait_s > _SETTLED_S:
@@ -106,7 +107,7 @@ class Timeline:
 
     def _add(self, record: Record) -> None:
         notices = self._picture.add([record])
-        self._is_timed |= record["type"] not in _UNTIMED
+        self._is_timed |= record["type"] not in (*UNTIMED, "link")
         if self._is_timed:
             was_outside = self._wait_s > 0
             self._wait_s = self._window.wait_s(self._picture.now, self._picture.utc)
@@ -118,13 +119,12 @@ class Timeline:
 
     def _pass_time(self, until_t: float) -> None:
         """Move the picture's clock on towards the next record, and look at each whole second on the way."""
-        if self._look_is_due:
+        if self._look_is_due or self._now // 1 > self.end // 1:
             self._look()
         last_t = min(until_t, self._picture.now + _SETTLED_S)
         while (t := round(self._picture.now + 1 - self._now % 1, 3)) < last_t and t > self._picture.now:
             self._add({"type": "tick", "t": t})
             self._look()
-        self._look_is_due = t == until_t  # that second is looked at once its records are in
 
     def _look(self, force_snapshot: bool = False) -> None:
         notices, self._notices, self._look_is_due = self._notices, [], False

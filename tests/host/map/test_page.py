@@ -1,32 +1,53 @@
-"""The map, opened and worked in headless Chromium."""
+"""The saved map, opened and worked in headless Chromium."""
 
 import json
+import math
 
 import pytest
 from playwright.sync_api import expect
 
-from support.pages import DESKTOP, PHONE, WAIT_MS, box, overlapping_labels, texts, touch
-from support.scenes import CIRCLE, TRIANGLE, play
-from support.watching import service
-from tisb_host.map.page import write_map
+from support.maps import NOON, coverage, fix, image, report, tile_at, write_chart
+from support.pages import (
+    DESKTOP,
+    PHONE,
+    WAIT_MS,
+    details,
+    in_window,
+    labels,
+    misplaced_labels,
+    painted,
+    settled,
+    symbols,
+    texts,
+    touch,
+)
+from support.scenes import CIRCLE, SECTORS, TRIANGLE, play
+from tisb_host import demo
+from tisb_host.map.background import Background
+from tisb_host.map.saved import write_map
 from tisb_host.scenario import load_scenario
 
 pytestmark = pytest.mark.long
 
+DEMO = load_scenario("demo")
+
 
 @pytest.fixture
 def show(browser, tmp_path, request):
-    """Opens a map with the network off. It must give no error, and ask for nothing but its own file."""
+    """Opens a map with the network off, or with no records the demo's. It must give no error."""
     page = browser.new_page(**getattr(request, "param", DESKTOP), offline=True)
     page.set_default_timeout(WAIT_MS)
     path = tmp_path / "map.html"
     faults = []
     page.on("pageerror", lambda error: faults.append(error))
-    page.on("console", lambda message: faults.append(message.text))
-    page.on("request", lambda request: request.url == path.as_uri() or faults.append(request.url))
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("request", lambda request: request.url.startswith(path.as_uri()) or faults.append(request.url))
 
-    def opened(records, title="test"):
-        write_map(records, path, title)
+    def opened(records=None, title="test", **options):
+        if records is None:
+            demo.draw(DEMO, play(DEMO), path)
+        else:
+            write_map(records, path, title, **options)
         page.goto(path.as_uri())
         return page
 
@@ -35,166 +56,212 @@ def show(browser, tmp_path, request):
     assert not faults
 
 
-@pytest.fixture(scope="module")
-def flight():
-    return play(load_scenario("demo"))
+def go_to(page, time):
+    page.get_by_label("Go to time").fill(time)
+    page.keyboard.press("Enter")
 
 
-def miles(page, pixels):
-    """As a reader would measure it, with the scale bar."""
-    scale = page.locator("#scale")
-    return pixels / scale.bounding_box()["width"] * float(scale.text_content().removesuffix(" NM"))
+def clock(page):
+    return settled(page, "$('clock').value")
 
 
-def coverage(volume, t=0):
-    return {"type": "coverage", "t": t, **volume}
+def test_the_demo_opens_on_its_story_and_plays_it(show):
+    page = show()
+    assert texts(page, "#state") == ["The demo flight"]
+    for words in ("TIS-B ground stations broadcast", "What happened", "Own ship has service from SVID 1."):
+        expect(page.get_by_text(words).first).to_be_visible()
+    assert {"SVID 1 West floor 1,500 ft lost", "SVID 4 Lakes floor 500 ft", "2MN7"} <= set(labels(page))
+    assert not [label for label in labels(page) if "stale" in label] + misplaced_labels(page)
+    page.get_by_label("Speed").select_option("100")
+    page.get_by_role("button", name="Play the flight").click()
+    expect(page.locator("#detail")).to_contain_text("outside all coverage")
+    expect(page.locator("#play")).to_have_text("Play")
+    expect(page.locator("#events button").last).to_be_in_viewport()
+    page.locator("#events").get_by_role("button", name="Below the floor of").click()
+    assert (clock(page), texts(page, "#state"), texts(page, "#own")[0][3:]) == (
+        "195 s",
+        ["NO SERVICE"],
+        "2,300 ft · 082° · 360 kt",
+    )
+    assert "SVID 2" in texts(page, "#detail")[0]
 
 
-def test_shows_volumes_with_floors_alerts_and_targets_by_station(show, flight):
-    page = show(flight)
-    labels = texts(page, "#map .label")
-    assert {"SVID 1floor 1,500 ftlost", "SVID 2floor 3,000 ft", "SVID 4floor 500 ft"} <= set(labels)
-    assert {"A4C2F16,500 ft", "TEST1211,000 ft", "Handover", "Below floor", "Terminating"} <= set(labels)
-    assert texts(page, "#map .badge text") == [str(number) for number in range(1, 12)]
-    assert texts(page, "#stations li")[1] == "SVID 2, selected12 sectors, 6–11 NM; floor 3,000 ft"
-    assert {"Own ship", "ADS-B", "Radar site"} <= set(texts(page, "#legend li"))
-    colours = [page.get_attribute(f'#map .volume[data-svid="{svid}"]', "color") for svid in (1, 2, 3, 4)]
-    assert len(set(colours)) == 4
-    for svid in (1, 2):
-        for style, selected in (("selected", True), ("others", False)):
-            dots = page.locator(f'#map .reports.{style}[data-feed="{svid}"]')
-            reports = [
-                r for r in flight if r.get("lat") and (r.get("svid"), r.get("selected")) == (svid, selected)
-            ]
-            assert dots.get_attribute("d").count("M") == len(reports) > 0
-            assert dots.get_attribute("color") == colours[svid - 1]
+def test_aircraft_are_searched_sorted_picked_and_followed(show):
+    page = show()
+    go_to(page, "100")
+    page.get_by_role("button", name="Traffic", exact=True).click()
+    assert texts(page, "#targets button") == ["A4C2F1", "TEST12", "TEST34", "Own ship"]
+    page.get_by_role("button", name="Height").dblclick()
+    assert texts(page, "#targets button") == ["TEST12", "TEST34", "A4C2F1", "Own ship"]
+    page.get_by_role("searchbox").fill("ab12")
+    assert (texts(page, "#targets button"), texts(page, "#count")) == (["TEST12"], ["1 of 3 aircraft"])
+    page.get_by_role("button", name="TEST12", exact=True).click()
+    assert details(page).items() >= {"Address": "AB12CD, ICAO", "Altitude": "11,000 ft, pressure"}.items()
+    (radar,) = (pick for pick in symbols(page) if "A4C2F1" in pick)
+    page.mouse.click(*in_window(page, symbols(page)[radar]))
+    assert details(page)["Source"] == "TIS-B coarse, from SVID 1 West"
+    page.get_by_label("Follow A4C2F1").click()
+    go_to(page, "200")
+    canvas = page.locator("#map").bounding_box()
+    assert symbols(page)[radar] == pytest.approx([canvas["width"] / 2, canvas["height"] / 2], abs=1)
+    assert details(page)["Source"] == "TIS-B coarse, from SVID 2 East"
 
 
-def test_an_alert_is_drawn_where_own_ship_was_at_its_time(show):
-    fixes = [{"type": "ownship", "t": t, "state": "ok", "lat": 45, "lon": t / 100} for t in (0, 8)]
-    page = show([fixes[0], {"type": "alert", "t": 2, "svid": 1, "kind": "service_lost"}, fixes[1]])
-    track, badge = box(page, "#map .own"), page.locator("#map .badge circle").bounding_box()
-    assert badge["x"] + badge["width"] / 2 == pytest.approx(track["x"] + track["width"] / 4, abs=1)
+def test_the_keyboard_works_the_replay_and_a_reload_keeps_the_time_and_the_view(show):
+    page = show()
+    for keys, time in (
+        (["Home", "ArrowRight", "]"], "15 s"),
+        (["ArrowRight"] * 3 + ["ArrowLeft"], "25 s"),
+        (["["], "15 s"),
+    ):
+        for key in keys:
+            page.keyboard.press(key)
+        assert clock(page) == time
+    page.keyboard.press("Space")
+    expect(page.get_by_label("Go to time")).not_to_have_value("15 s")
+    for key in ("Space", "g", "7", "7", "Enter", "+", "Shift+ArrowLeft", "<"):
+        page.keyboard.press(key)
+    before = symbols(page)
+    page.reload()
+    assert (clock(page), page.get_by_label("Speed").input_value()) == ("77 s", "5")
+    assert symbols(page)["aircraft:own"] == pytest.approx(before["aircraft:own"], abs=0.2)
+    page.keyboard.press("0")
+    assert math.dist(symbols(page)["aircraft:own"], before["aircraft:own"]) > 20
 
 
-@pytest.mark.parametrize(("show", "least"), [(DESKTOP, 17), (PHONE, 7)], indirect=["show"])
-def test_no_label_hides_another(show, least, flight):
-    page = show(flight)
-    assert (page.locator("#map .label").count() >= least, overlapping_labels(page)) == (True, [])
+def test_a_typed_time_may_be_past_midnight_or_in_another_run_and_a_wrong_one_is_explained(show):
+    late = NOON + 12 * 3600 - 20
+    log = [coverage(CIRCLE, late), coverage(CIRCLE | {"ranges_nm": [9]}, late + 30), fix(late + 40)]
+    page = show([*log, {"type": "link", "t": 0, "event": "reset"}, coverage(TRIANGLE, 5), fix(9)])
+    assert (clock(page), texts(page, "#stations b")) == ("run 2, 9 s", ["SVID 7"])
+    for typed, shown, shape in (
+        ("0:00:15", "2026-03-02 00:00:15", "circle, 9 NM; floor 2,000 ft; heard 5 s ago"),
+        ("2026-03-01T23:59:50Z", "2026-03-01 23:59:50", "circle, 60 NM; floor 2,000 ft; heard 10 s ago"),
+        ("run 2, 6", "run 2, 6 s", "polygon, 3 vertices; floor 500 ft; heard 1 s ago"),
+    ):
+        go_to(page, typed)
+        assert (clock(page), texts(page, "#stations small")) == (shown, [shape])
+    go_to(page, "13:00")
+    assert settled(page, "$('clock').validationMessage").startswith("Give a time from 2026-03-01 23:59:40")
 
 
 @pytest.mark.parametrize("show", [PHONE], indirect=True)
-def test_two_fingers_zoom_about_the_point_between_them(show):
-    page = show([coverage(CIRCLE)])
-    before = box(page, "#map .volume")
-    touch(page, [(80, 200), (120, 200)], [(60, 200), (140, 200)], [(40, 200), (160, 200)])
-    after = box(page, "#map .volume")
-    assert (after["width"], after["x"] - 100) == pytest.approx(
-        (3 * before["width"], 3 * (before["x"] - 100)), abs=1
-    )
-
-
-def test_the_banner_has_the_service_at_the_sliders_time_and_an_old_log_has_none(show):
-    fix = {"type": "ownship", "t": 0, "state": "ok", "lat": 45, "lon": -94}
-    log = [fix, service("served", t=5), service("ending", 1, "track", 60, 2.0, t=10), fix | {"t": 50}]
-    page = show(log)
-    for t, words in ((1, "SERVICE UNKNOWN"), (5, "IN SERVICE"), (25, "SERVICE ENDING in 45 s")):
-        page.locator("#time").fill(str(t))
-        assert page.inner_text("#banner div").strip() == words
-    assert texts(show([fix, coverage(CIRCLE)]), "#state") == ["SERVICE UNKNOWN"]
-
-
-def test_the_slider_the_alert_list_and_play_move_through_time(show, flight):
-    page = show(flight)
-    whole = box(page, "#map .own")["width"]
-    page.locator("#time").fill("100")
-    assert texts(page, "#clock") == ["100 s"]
-    assert texts(page, "#map .badge title") == ["Entered the coverage of SVID 1."]
-    assert texts(page, "#stations li")[0].startswith("SVID 1, selected")
-    assert page.locator("#map .volume").count() == 2
-    assert box(page, "#map .own")["width"] == pytest.approx(whole * 90 / 315, rel=0.03)
-    page.get_by_role("button", name="Quiet, SVID 2").click()
-    assert page.locator("#map .volume.lost").count() == 2
-    page.locator("#time").fill("285")
-    page.get_by_role("button", name="Play").click()
-    expect(page.locator("#map .badge")).to_have_count(11)
+def test_a_tap_on_a_station_shows_its_sectors_or_vertices_and_fingers_zoom(show):
+    page = show([coverage(SECTORS), coverage(TRIANGLE)])
+    page.get_by_role("button", name="SVID 2").tap()
+    assert details(page).items() >= {"Site": "45.5000, -94.5000", "090°–180°": "45 NM"}.items()
+    expect(page.locator("#details h2")).to_be_in_viewport()
+    page.get_by_label("Close the details").tap()
+    page.get_by_role("button", name="SVID 7").tap()
+    assert details(page).items() >= {"Floor": "500 ft", "Vertex 3": "45.2000, -93.7500"}.items()
+    x, y = symbols(page)["station:7"]
+    touch(page, [(80, 200), (120, 200)], [(70, 200), (130, 200)], [(60, 200), (140, 200)])
+    assert symbols(page)["station:7"] == pytest.approx([100 + 2 * (x - 100), 200 + 2 * (y - 200)], abs=1)
 
 
 @pytest.mark.parametrize(("lat", "lon"), [(45.5, -94.5), (-16.6, 179.9), (78, 15)])
 def test_a_circle_is_round_whole_and_true_to_the_scale(show, lat, lon):
     page = show([coverage(CIRCLE | {"site": {"lat": lat, "lon": lon}})])
-    assert page.get_attribute("#map .volume", "d").count("M") == 1
-    drawn = box(page, "#map .volume")
-    assert (miles(page, drawn["width"]), miles(page, drawn["height"])) == pytest.approx((120, 120), rel=0.012)
-
-
-def test_north_is_up_and_the_view_zooms_pans_and_fits_again(show):
-    north_east = CIRCLE | {"site": {"lat": 47.5, "lon": -91}}
-    page = show([coverage(TRIANGLE), coverage(north_east)])
-    circle = '#map .volume[data-svid="1"]'
-    fitted, triangle = box(page, circle), box(page, '#map .volume[data-svid="7"]')
-    assert fitted["x"] > triangle["x"] > 0 and 0 < fitted["y"] < triangle["y"]
-    page.get_by_label("Zoom in").click()
-    zoomed = box(page, circle)
-    assert zoomed["width"] == pytest.approx(2 * fitted["width"], abs=1)
-    page.mouse.move(400, 300)
-    page.mouse.down()
-    page.mouse.move(430, 320)
-    page.mouse.up()
-    assert box(page, circle) == pytest.approx(zoomed | {"x": zoomed["x"] + 30, "y": zoomed["y"] + 20}, abs=1)
-    page.get_by_role("button", name="Fit").click()
-    assert box(page, circle) == fitted
-    page.get_by_role("button", name="SVID 1").click()
-    assert fitted["height"] < 500 < box(page, circle)["height"] < 720
-
-
-def test_a_crowd_of_targets_starts_with_short_trails_at_a_time_when_it_is_there(show):
-    report = {"type": "traffic", "source": "tisb_fine", "address_type": "icao", "lon": -94}
-    crowd = [
-        report | {"t": t, "address": f"{number:06X}", "lat": 45 + number / 50 + t / 10**4}
-        for t in range(0, 1000, 100)
-        for number in range(50)
-    ]
-    page = show([*crowd, {"type": "stats", "t": 5000}])
-    assert (
-        page.locator("#map .aircraft").count()
-        == 50
-        == page.get_attribute("#map .reports.selected", "d").count("M")
+    left, top, right, bottom = painted(page, "svid-1")
+    nm_per_pixel = float(texts(page, "#scale")[0].split()[0]) / page.locator("#scale").bounding_box()["width"]
+    assert [nm_per_pixel * (right - left), nm_per_pixel * (bottom - top)] == pytest.approx(
+        [120, 120], rel=0.012
     )
-    page.select_option("#trail", label="Whole trails")
-    assert page.get_attribute("#map .reports.selected", "d").count("M") == 10 * 50
 
 
 def test_volumes_that_are_empty_or_over_a_pole_are_listed(show):
     polar = CIRCLE | {"svid": 2, "site": {"lat": -89.5, "lon": 0}, "min_alt_ft": None}
     page = show([coverage(CIRCLE | {"ranges_nm": [0]}), coverage(polar)])
     assert texts(page, "#stations small") == [
-        "circle, 0 NM; floor 2,000 ft",
-        "circle, 60 NM; floor not heard",
+        "circle, 0 NM; floor 2,000 ft; heard 0 s ago",
+        "circle, 60 NM; floor unknown; heard 0 s ago",
     ]
 
 
-def test_a_changed_volume_is_drawn_as_it_was_at_each_time_of_each_run(show):
-    start = 1772366400
-    records = [
-        coverage(CIRCLE, start),
-        coverage(TRIANGLE, start),
-        coverage(CIRCLE | {"ranges_nm": [9]}, start + 20),
+def test_a_crowd_opens_when_it_is_there_with_a_whole_list_and_a_label_for_its_threat(show):
+    crowd = [
+        report(t, f"{n:06X}", lat=45 + n % 50 / 50, lon=-94 + n // 50 / 30, alt_ft=900 if n == 1025 else 9000)
+        for t in (0, 2)
+        for n in range(2000)
     ]
-    page = show([*records, {"type": "link", "t": 0, "event": "reset"}, coverage(TRIANGLE, 5)])
-    assert texts(page, "#clock") == ["run 2, 5 s"]
-    assert texts(page, "#stations li")[0] == "SVID 1, from an earlier runcircle, 9 NM; floor 2,000 ft"
-    page.locator("#time").fill("10")
-    assert texts(page, "#clock") == ["run 1, 2026-03-01 12:00:10 UTC"]
-    assert texts(page, "#stations li")[0] == "SVID 1circle, 60 NM; floor 2,000 ft"
+    reset = {"type": "link", "t": 0, "event": "reset"}
+    page = show([fix(0, 45.5, -93.33, alt_ft=1000), *crowd, reset, report(500, "FFFFFF")])
+    assert (texts(page, "#count"), page.input_value("#trail")) == (["2,000 aircraft"], "120")
+    assert labels(page)[0] == "000401 −100 ft TRAFFIC"
+    assert page.locator("#targets tr").count() < 40
+    page.locator("#traffic-tab").evaluate("list => list.scrollTop = list.scrollHeight")
+    page.get_by_role("button", name="FFFFFF").click()
+    assert (clock(page), details(page)["Address"]) == ("run 2, 500 s", "FFFFFF, ICAO")
 
 
-def test_text_from_a_log_or_its_name_stays_text(show, flight):
-    text = '</script><!-- <b id="marked">$title &amp;</b>'
-    lines = (
-        json.dumps(flight).replace('"TEST12"', json.dumps(text)).replace('"terminating"', json.dumps(text))
+def test_the_chart_lies_under_its_place_and_a_coarser_tile_fills_a_gap(show, tmp_path):
+    north, south = (46.2, -94.5), (44.8, -94.5)
+    tiles = {tile_at(5, *north): image("blue"), tile_at(8, *north): image("red")}
+    chart = Background(write_chart(tmp_path / "c.mbtiles", tiles))
+    page = show(
+        [report(0, lat=north[0], lon=north[1]), report(0, "000001", lat=south[0], lon=south[1])],
+        background=chart,
     )
-    page = show(json.loads(lines), title=text)
-    assert page.locator("#marked").count() == 0
-    assert texts(page, "h1") == [text]
-    assert {text, text + "11,000 ft"} <= set(texts(page, "#map .label"))
+    for index, strong in ((0, 0), (1, 2)):  # red beside the northern aircraft, and blue beside the southern
+        x, y = sorted((at for pick, at in symbols(page).items() if "aircraft" in pick), key=lambda at: at[1])[
+            index
+        ]
+        pixel = f"pen.getImageData({x - 13}, {y + 9}, 1, 1).data"
+        page.wait_for_function(f"() => {pixel}[{strong}] > {pixel}[1] + 80")
+
+
+# The least contrast of any visible text on the page, and of the canvas's colours on its background.
+LEAST_CONTRAST = """(() => {
+    const sample = new OffscreenCanvas(1, 1).getContext("2d", { willReadFrequently: true });
+    const luminance = (value) => {
+        sample.fillStyle = value;
+        sample.fillRect(0, 0, 1, 1);
+        const [r, g, b] = Array.from(sample.getImageData(0, 0, 1, 1).data, (part) =>
+            part <= 10 ? part / 3294.6 : ((part / 255 + 0.055) / 1.055) ** 2.4);
+        return 0.2126 * r + 0.7152 * g + 0.0722 * b + 0.05;
+    };
+    const behind = (element) => {
+        const { backgroundColor, backgroundImage } = getComputedStyle(element);
+        if (backgroundImage !== "none") return backgroundImage.match(/rgb\\(.*?\\)/g);
+        return backgroundColor === "rgba(0, 0, 0, 0)" ? behind(element.parentElement) : [backgroundColor];
+    };
+    const pairs = ["ink", "dim", "warning", ...Array.from({ length: 16 }, (_, n) => `svid-${n}`)]
+        .map((name) => [colour(name), colour("paper")]);
+    for (const state of ["served", "ending", "none", "unknown", "no_data"]) {
+        [$("banner").className, $("nearest").className] = [state, state === "none" ? "threat" : ""];
+        for (const element of document.querySelectorAll("body *"))
+            if (element.checkVisibility() && [...element.childNodes].some((node) => node.data?.trim()))
+                pairs.push(...behind(element).map((back) => [getComputedStyle(element).color, back]));
+    }
+    const ratios = pairs.map(([a, b]) => luminance(a) / luminance(b));
+    return Math.min(...ratios.map((ratio) => Math.max(ratio, 1 / ratio)));
+})()"""
+
+
+def test_the_scheme_follows_the_device_and_the_switch_and_both_meet_wcag_aa(show):
+    page = show()
+    go_to(page, "195")
+    page.emulate_media(color_scheme="dark")
+    for switch, paper in (("Light", 11), ("Dark", 243)):
+        expect(page.locator("#scheme")).to_have_text(switch)
+        assert settled(page, "pen.getImageData(3, 3, 1, 1).data[0]") == paper
+        for tab in ("traffic", "stations", "events", "key"):
+            page.click(f"[data-tab={tab}]")
+            assert settled(page, LEAST_CONTRAST) >= 4.5
+        page.click("#scheme")
+        page.reload()
+
+
+def test_text_from_a_log_a_name_or_the_address_stays_text(show):
+    text = '</script><!-- <b id="marked">$title &amp;</b>'
+    records = json.loads(json.dumps(play(DEMO)).replace('"TEST12"', json.dumps(text)))
+    fault = {"type": "fault", "t": 320, "message": text}
+    page = show([*records, fault], title=text, background=Background(names={2: text}))
+    page.get_by_role("button", name=text, exact=True).click()
+    assert texts(page, "h1") == texts(page, "#details h2") == [text]
+    for tab in ("stations", "events"):
+        page.click(f"[data-tab={tab}]")
+        assert text in texts(page, f"#{tab}")[0]
+    page.goto("about:blank#" + (address := page.url.partition("#")[0]))
+    page.goto(f"{address}#tab=constructor&at=x_1_NaN&t=1e99&speed=0&pick=airport:{text}")
+    assert (page.locator("#marked").count(), clock(page)) == (0, "320 s")

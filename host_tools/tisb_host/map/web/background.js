@@ -10,8 +10,17 @@ let chart = null;
 const tileImages = new Map(); // by "zoom/column/row", the oldest first
 
 function setBackground(background) {
-  airports = background.airports.map(([code, name, lat, lon, elevation_ft, rank], index) =>
-    ({ code, name, lat, lon, elevation_ft, rank, index, x: lon, y: yOf(lat) }));
+  airports = background.airports.map(([code, name, lat, lon, elevation_ft, rank], index) => ({
+    code,
+    name,
+    lat,
+    lon,
+    elevation_ft,
+    rank,
+    index,
+    x: lon,
+    y: yOf(lat),
+  }));
   [chart, stationNames] = [background.chart, background.names];
   show($("credit"), chart ? `Chart: ${chart.credit}` : "");
 }
@@ -34,24 +43,38 @@ function drawTile(zoomLevel, column, row, ...onCanvas) {
     const parts = 2 ** (zoomLevel - level);
     const image = tileImage(`${level}/${Math.floor(column / parts)}/${Math.floor(row / parts)}`);
     const size = image.naturalWidth / parts;
-    if (size && image.complete) return pen.drawImage(image, (column % parts) * size, (row % parts) * size, size, size, ...onCanvas);
+    if (size && image.complete)
+      return pen.drawImage(image, (column % parts) * size, (row % parts) * size, size, size, ...onCanvas);
   }
 }
 
 function drawChart() {
   const wanted = Math.log2((360 * view.scale) / 256); // the zoom level at which a tile has its own size
   const level = chart.zooms.find((each) => each >= wanted - 0.3) ?? chart.zooms.at(-1);
-  const count = 2 ** level, span = 360 / count;
+  const count = 2 ** level,
+    span = 360 / count;
   const tileAt = (middle, pixels) => Math.floor((middle + pixels / view.scale + 180) / span);
   const [west, east] = [tileAt(view.x, -view.width / 2), tileAt(view.x, view.width / 2)];
-  const [north, south] = [Math.max(0, tileAt(view.y, -view.height / 2)), Math.min(count - 1, tileAt(view.y, view.height / 2))];
-  if ((east - west + 1) * (south - north + 1) > MOST_TILES) return write("Zoom in to see the chart", view.width / 2, 66, "dim", "12px", "center");
+  const [north, south] = [
+    Math.max(0, tileAt(view.y, -view.height / 2)),
+    Math.min(count - 1, tileAt(view.y, view.height / 2)),
+  ];
+  if ((east - west + 1) * (south - north + 1) > MOST_TILES)
+    return write("Zoom in to see the chart", view.width / 2, 66, "dim", "12px", "center");
   const [leftOf, topOf] = [screenX, screenY].map((toScreen) => (tile) => Math.round(toScreen(tile * span - 180)));
   pen.globalAlpha = document.documentElement.dataset.scheme === "dark" ? 0.28 : 0.55; // so that traffic stands out
   for (let row = north; row <= south; row++)
     for (let column = west; column <= east; column++) {
       const [left, top] = [leftOf(column), topOf(row)];
-      drawTile(level, ((column % count) + count) % count, row, left, top, leftOf(column + 1) - left, topOf(row + 1) - top);
+      drawTile(
+        level,
+        ((column % count) + count) % count,
+        row,
+        left,
+        top,
+        leftOf(column + 1) - left,
+        topOf(row + 1) - top,
+      );
     }
   pen.globalAlpha = 1;
 }
@@ -94,21 +117,24 @@ const roundMiles = (pixels) =>
   [5000, 2000, 1000, 500, 200, 100, 50, 20, 10, 5, 2, 1, 0.5, 0.2].find((nm) => nm * pixelsPerNm() < pixels) ?? 0.1;
 
 function showScale() {
-  const nm = roundMiles(clamp(view.width / 4, 110, 180));
+  const nm = roundMiles(clamp(view.width / 4, 90, 180));
   show($("scale"), `${nm} NM`);
   $("scale").style.width = `${nm * pixelsPerNm()}px`;
 }
 
 // Airports come last, and take what room is left: the most important first, and only if they stand well apart.
 function drawAirports(labels) {
-  const chosen = [], zoomed = pixelsPerNm(), reach = view.height / 2 / view.scale;
+  const chosen = [],
+    zoomed = pixelsPerNm(),
+    reach = view.height / 2 / view.scale;
   for (const airport of airports) {
     if (zoomed < AIRPORT_PIXELS_PER_NM[airport.rank] || chosen.length === MOST_AIRPORTS) break;
     if (Math.abs(airport.y - view.y) > reach) continue;
     const at = onScreen(airport);
-    if (!inView(at) || chosen.some((other) => apart(at, other) < 70) || !labels.hasRoom(boxAround(at, 5), labels.aircraft)) continue;
-    const pick = `airport:${airport.index}`;
+    if (!inView(at) || chosen.some((other) => apart(at, other) < 70)) continue;
     chosen.push(at);
+    if (!labels.hasRoom(boxAround(at, 5), labels.aircraft)) continue;
+    const pick = `airport:${airport.index}`;
     drawn.symbols.push({ at, pick });
     drawSymbol("airport", at, { edge: "edge", width: 1.3 });
     labels.add(at, [airport.code], "dim", { pick, font: "italic 10px", exclusive: true });

@@ -58,12 +58,15 @@ const OWN = "own"; // own ship's key among the aircraft
 
 function colourOf({ key, source, svid }) {
   if (key === OWN) return "ink";
-  return svid === null ? SOURCES[source]?.colour ?? "dim" : `svid-${svid}`;
+  return svid === null ? (SOURCES[source]?.colour ?? "dim") : `svid-${svid}`;
 }
 
 // Numbers in words. Each gives "" for a value that is not known.
 
-const known = (inWords) => (value, ...more) => (value === null || value === undefined ? "" : inWords(value, ...more));
+const known =
+  (inWords) =>
+  (value, ...more) =>
+    value === null || value === undefined ? "" : inWords(value, ...more);
 const NUMBER = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
 const whole = known((value) => NUMBER.format(Math.round(value) || 0).replace("-", "−"));
 const signed = known((value) => (Math.round(value) >= 0 ? "+" : "") + whole(value));
@@ -72,11 +75,15 @@ const miles = known((nm) => `${nm.toFixed(nm < 99.95 ? 1 : 0)} NM`);
 const knots = known((kt) => `${whole(kt)} kt`);
 const degrees = known((angle) => `${Math.round(angle) % 360}°`.padStart(4, "0"));
 const position = ({ lat, lon }) => (lat === null ? "" : `${lat.toFixed(4)}, ${lon.toFixed(4)}`);
-const floorWords = (ft) => (ft === null ? "floor not heard" : `floor ${feet(ft)}`);
+const floorWords = (ft) => (ft === null ? "floor unknown" : `floor ${feet(ft)}`);
 const joined = (parts, separator = " ") => parts.filter(Boolean).join(separator);
 
 const duration = known((seconds) => {
-  const [unit, length] = [["d", 86400], ["h", 3600], ["min", 60]].find(([, each]) => seconds >= 2 * each) ?? ["s", 1];
+  const [unit, length] = [
+    ["d", 86400],
+    ["h", 3600],
+    ["min", 60],
+  ].find(([, each]) => seconds >= 2 * each) ?? ["s", 1];
   return `${Math.floor(seconds / length)} ${unit}`;
 });
 
@@ -88,19 +95,21 @@ const OWN_SOURCES = { adsb: "own ADS-B", gps: "GPS", host: "from the host", fixe
 
 function sourceWords({ key, source, svid }) {
   if (key === OWN) return OWN_SOURCES[source] ?? source;
-  return svid === null ? SOURCES[source]?.words ?? source : `TIS-B SVID ${svid}`;
+  return svid === null ? (SOURCES[source]?.words ?? source) : `TIS-B SVID ${svid}`;
 }
 
 // The height above own ship, with a sign and to 100 ft, or else the altitude. An arrow marks a climb or a descent.
-function heightWords({ on_surface, alt_ft, above_ft, vertical_rate_fpm: rate }, unit = " ft") {
-  if (on_surface) return "ground";
+function heightWords({ key, on_surface, alt_ft, above_ft, vertical_rate_fpm: rate }, unit = " ft") {
+  if (on_surface && key !== OWN) return "ground";
   if (alt_ft === null) return `?${unit}`;
   const height = above_ft === null ? whole(alt_ft) : signed(100 * Math.round(above_ft / 100));
   return height + unit + (rate >= 500 ? "↑" : rate <= -500 ? "↓" : "");
 }
 
 // What is unusual about a target, if anything.
-const remark = ({ mark, selected, age_s }) => (mark === "stale" ? `stale ${duration(age_s)}` : mark || (selected ? "" : "not selected"));
+const remark = ({ mark, selected, age_s }) =>
+  mark === "stale" ? `stale ${duration(age_s)}` : mark || (selected ? "" : "not selected");
 
 // Where to look for a target: by the clock if own ship is moving, and otherwise as a true bearing.
-const directionWords = ({ clock_position, bearing_deg }) => (clock_position ? `${clock_position} o’clock` : degrees(bearing_deg));
+const directionWords = ({ clock_position, bearing_deg }) =>
+  clock_position ? `${clock_position} o’clock` : degrees(bearing_deg);

@@ -3,7 +3,7 @@
 // Each sound is a list of pitches in Hz, one for each step. 0 is a pause.
 const SOUNDS = {
   traffic: [1320, 1760, 0, 1320, 1760, 0, 1320, 1760],
-  warning: [880, 880, 0, 660, 660, 0, 440, 440, 440],
+  warning: [660, 660, 0, 550, 550, 0, 440, 440, 440],
   ready: [880],
 };
 const SOUND_STEP_S = 0.11;
@@ -13,7 +13,8 @@ let sounded = new Set(); // the threats and warnings that were there at the last
 
 function playSound(pitches) {
   if (audio?.state !== "running") return;
-  const tone = new OscillatorNode(audio, { type: "square" }), volume = new GainNode(audio, { gain: 0 });
+  const tone = new OscillatorNode(audio, { type: "square" }),
+    volume = new GainNode(audio, { gain: 0 });
   pitches.forEach((pitch, step) => {
     const at = audio.currentTime + step * SOUND_STEP_S;
     if (pitch) tone.frequency.setValueAtTime(pitch, at);

@@ -1,6 +1,7 @@
 // Draws a scene on the map. page.js says what a scene holds.
 
 const MOST_LABELS = 60; // of aircraft
+const CROWD_IN_VIEW = 300; // with more aircraft than this, symbols are small and only the first get labels
 const FIRST_LABELS = 4; // the nearest aircraft get a label even if it needs a leader line
 const SYMBOLS = {
   own: "M0-12 2-8 2-3 12 2 12 5 2 3 1.5 8 5 10 5 12 0 11-5 12-5 10-1.5 8-2 3-12 5-12 2-2-3-2-8Z",
@@ -19,8 +20,8 @@ const PATHS = Object.fromEntries(Object.entries(SYMBOLS).map(([name, path]) => [
 // What the last drawing holds, for a tap to find: its labels, and symbols as {at, pick}.
 let drawn = { labels: [], symbols: [] };
 
-function drawSymbol(name, at, { filled = null, edge = null, width = 1.5, turn = 0 }) {
-  const [cos, sin] = [Math.cos(turn / RADIAN), Math.sin(turn / RADIAN)].map((each) => each * devicePixelRatio);
+function drawSymbol(name, at, { filled = null, edge = null, width = 1.5, turn = 0, size = 1 }) {
+  const [cos, sin] = [Math.cos(turn / RADIAN), Math.sin(turn / RADIAN)].map((each) => each * size * devicePixelRatio);
   pen.setTransform(cos, sin, -sin, cos, at.x * devicePixelRatio, at.y * devicePixelRatio);
   if (filled) {
     pen.fillStyle = colour(filled);
@@ -47,8 +48,10 @@ function outlineStyle({ state, chosen }) {
 }
 
 function drawVolume(station, labels) {
-  const { shape, svid, id } = station, { width, dashes, tint } = outlineStyle(station);
-  const path = new Path2D(), shift = turns(shape.point.x);
+  const { shape, svid, id } = station,
+    { width, dashes, tint } = outlineStyle(station);
+  const path = new Path2D(),
+    shift = turns(shape.point.x);
   for (const ring of shape.rings) {
     const points = ring.map(({ x, y }) => ({ x: screenX(x + shift), y: screenY(y) }));
     points.forEach((point, index) => {
@@ -68,9 +71,11 @@ function drawVolume(station, labels) {
 }
 
 function drawRangeRings(own, labels) {
-  const { x, y } = onScreen(placeOf(own)), outer = roundMiles(Math.min(view.width, view.height) / 2 - 8);
+  const { x, y } = onScreen(placeOf(own)),
+    outer = roundMiles(Math.min(view.width, view.height) / 2 - 8);
   for (const nm of [outer / 2, outer]) {
-    const radius = nm * pixelsPerNm(), ring = new Path2D();
+    const radius = nm * pixelsPerNm(),
+      ring = new Path2D();
     ring.arc(x, y, radius, 0, 2 * Math.PI);
     stroke(ring, "edge", 1, [2, 5]);
     const [left, top] = [x - radius * Math.SQRT1_2 - 16, y + radius * Math.SQRT1_2 - 4];
@@ -83,14 +88,18 @@ function drawRangeRings(own, labels) {
 // close together, because the time to draw them goes with their area and their number of segments.
 function drawTrails(trails, labels, width, colourName = null) {
   const total = trails.reduce((sum, { from, to }) => sum + to - from, 0);
-  const isCrowd = total > 4000, least = isCrowd ? Math.min(20, total / 4000) : 1;
+  const isCrowd = total > 4000,
+    least = isCrowd ? Math.min(20, total / 4000) : 1;
   const paths = new Map();
   for (const { points, from, to } of trails) {
     if (to - from < 2) continue;
     const shift = turns(points[to - 1].x);
-    let last = null, path = null;
+    let last = null,
+      path = null;
     for (let index = from; index < to; index++) {
-      const point = points[index], x = screenX(point.x + shift), y = screenY(point.y);
+      const point = points[index],
+        x = screenX(point.x + shift),
+        y = screenY(point.y);
       const goesOn = index + 1 < to && !points[index + 1].begins;
       if (last && !point.begins && goesOn && Math.abs(x - last.x) + Math.abs(y - last.y) < least) continue;
       const name = colourName ?? point.colour;
@@ -104,7 +113,10 @@ function drawTrails(trails, labels, width, colourName = null) {
       last = { x, y };
     }
   }
-  for (const [name, path] of paths) stroke(path, name, isCrowd ? 1 / devicePixelRatio : width);
+  const isThin = isCrowd && trails.length > 2;
+  pen.globalAlpha = isThin && trails.length > CROWD_IN_VIEW ? 0.35 : 1;
+  for (const [name, path] of paths) stroke(path, name, isThin ? 1 / devicePixelRatio : width);
+  pen.globalAlpha = 1;
 }
 
 // Each coarse report as a dot in its station's colour: filled if it was selected, and hollow if not.
@@ -130,10 +142,12 @@ function drawCoarseReports(trails, labels) {
 function drawEvents(events, labels) {
   const badges = [];
   for (const event of events) {
-    const spot = onScreen(event.point), at = { ...spot };
+    const spot = onScreen(event.point),
+      at = { ...spot };
     const isMinor = !event.warning && event !== events.at(-1);
     if (!inView(spot) || (isMinor && Math.min(view.width, view.height) < 400)) continue; // a small map has no room
-    const isCrowded = () => badges.some((other) => apart(at, other.at) < 18) || labels.aircraft.some((other) => apart(at, other) < 20);
+    const isCrowded = () =>
+      badges.some((other) => apart(at, other.at) < 18) || labels.aircraft.some((other) => apart(at, other) < 20);
     for (let tries = 0; tries < 3 && isCrowded(); tries++) at.y += 21;
     if (isCrowded()) continue;
     stroke(new Path2D(`M${spot.x} ${spot.y}V${at.y}`), "edge", 1);
@@ -146,7 +160,12 @@ function drawEvents(events, labels) {
     pen.fillStyle = colour(event.warning ? "warning" : "panel");
     pen.fill(badge);
     stroke(badge, event.warning ? "paper" : "dim", 1.5);
-    Object.assign(pen, { fillStyle: colour(event.warning ? "panel" : "ink"), font: `700 10px ${FONT}`, textAlign: "center", textBaseline: "middle" });
+    Object.assign(pen, {
+      fillStyle: colour(event.warning ? "panel" : "ink"),
+      font: `700 10px ${FONT}`,
+      textAlign: "center",
+      textBaseline: "middle",
+    });
     pen.fillText(event.number, at.x, at.y + 0.5, 17);
     labels.taken.push(boxAround(at, 8));
   }
@@ -159,30 +178,48 @@ const aircraftColour = (aircraft) =>
 
 // A stale aircraft is a ring, which points nowhere. One that is in doubt for another reason is hollow.
 function drawAircraft(aircraft, at, isCrowd) {
-  const { key, source, stale, threat, track_deg } = aircraft, name = aircraftColour(aircraft);
-  const symbol = stale ? "ring" : track_deg === null ? "trackless" : key === OWN ? "own" : SOURCES[source]?.symbol ?? "direct";
+  const { key, source, stale, threat, track_deg } = aircraft,
+    name = aircraftColour(aircraft);
+  const symbol = stale
+    ? "ring"
+    : track_deg === null
+      ? "trackless"
+      : key === OWN
+        ? "own"
+        : (SOURCES[source]?.symbol ?? "direct");
   if (threat) drawSymbol("threat", at, { filled: "paper", edge: "warning", width: 3 });
-  const style = isFaint(aircraft) ? { edge: name, width: 1.8 } : { filled: name, edge: isCrowd ? null : "paper", width: 1 };
-  drawSymbol(symbol, at, { ...style, turn: track_deg ?? 0 });
+  const isSmall = isCrowd && !threat && key !== OWN;
+  const style = isFaint(aircraft)
+    ? { edge: name, width: 1.8 }
+    : { filled: name, edge: isSmall ? null : "paper", width: 1 };
+  drawSymbol(symbol, at, { ...style, turn: track_deg ?? 0, size: isSmall ? 0.55 : 1 });
 }
 
-// Where the whole label has no room, the height alone may have.
+// Where the whole label has no room, the height alone may have. A threat or the picked aircraft always gets one.
 function labelAircraft({ aircraft, at, pick }, labels, leader) {
-  const name = aircraftColour(aircraft), isRinged = aircraft.threat || pick === picked;
+  const name = aircraftColour(aircraft),
+    isRinged = aircraft.threat || pick === picked;
   const options = { pick, exclusive: true, gap: isRinged ? 19 : 12 };
   const lines = [aircraft.name, heightWords(aircraft), remark(aircraft)].filter(Boolean);
   const short = [joined([heightWords(aircraft, ""), aircraft.stale && "stale"])];
-  return (
-    labels.add(at, lines, name, options) ||
-    (!isRinged && labels.add(at, short, name, options)) ||
-    (leader && labels.add(at, lines, name, { ...options, leader }))
-  );
+  const tries = isRinged
+    ? [
+        [lines, {}],
+        [lines, { leader }],
+        [lines, { leader, overAircraft: true }],
+      ]
+    : [[lines, {}], [short, {}], ...(leader ? [[short, { leader }]] : [])];
+  tries.some(([text, way]) => labels.add(at, text, name, { ...options, ...way }));
 }
 
 function labelStation(station, labels) {
-  const { shape, svid, id, floor, state } = station;
-  const lines = [stationName(station), floorWords(floor), state === "live" || state === "preview" ? "" : state].filter(Boolean);
-  const add = (text) => labels.add(onScreen(shape.point), text, `svid-${svid}`, { pick: `station:${id}`, leader: true });
+  const { shape, svid, id, floor, state } = station,
+    pick = `station:${id}`;
+  const lines = [stationName(station), floorWords(floor), state === "live" || state === "preview" ? "" : state].filter(
+    Boolean,
+  );
+  const add = (text) =>
+    labels.add(onScreen(shape.point), text, `svid-${svid}`, { pick, leader: true, gap: pick === picked ? 19 : 12 });
   return (view.width > 500 && add(lines)) || add([`SVID ${svid}`]);
 }
 
@@ -217,23 +254,30 @@ function drawMap(scene) {
   for (const station of stations) drawVolume(station, labels);
   if (scene.own && view.following === OWN) drawRangeRings(scene.own, labels);
   const isHeavy = ({ key }) => key === OWN || `aircraft:${key}` === picked;
-  drawTrails(scene.trails.filter((trail) => !isHeavy(trail)), labels, 1.4);
+  drawTrails(
+    scene.trails.filter((trail) => !isHeavy(trail)),
+    labels,
+    1.4,
+  );
   drawCoarseReports(scene.coarse ?? [], labels);
   drawTrails(scene.trails.filter(isHeavy), labels, 2.6);
   const badges = drawEvents(scene.placedEvents ?? [], labels);
 
   const targets = flying.filter(({ aircraft }) => aircraft.key !== OWN);
-  const first = targets.filter((each, index) => rank(each) < 3 || (scene.own && index < FIRST_LABELS));
+  const first = targets
+    .filter((each, index) => rank(each) < 3 || (scene.own && index < FIRST_LABELS))
+    .slice(0, MOST_LABELS);
   for (const each of first) labelAircraft(each, labels, true);
   for (const station of stations.slice(0, MOST_LABELS)) labelStation(station, labels);
-  for (const each of targets.slice(first.length, MOST_LABELS)) labelAircraft(each, labels, false);
+  const isCrowd = flying.length > CROWD_IN_VIEW;
+  for (const each of isCrowd ? [] : targets.slice(first.length, MOST_LABELS)) labelAircraft(each, labels, false);
   if (view.width > 600)
     for (const { at, event, pick } of badges.filter(({ event }) => event.warning).slice(-10))
       labels.add(at, [event.brief], "warning", { pick, leader: true });
   drawAirports(labels);
-  labels.draw();
 
-  for (const { aircraft, at } of [...flying].reverse()) drawAircraft(aircraft, at, flying.length > 300);
+  for (const { aircraft, at } of [...flying].reverse()) drawAircraft(aircraft, at, isCrowd);
+  labels.draw();
   drawn.symbols.push(...flying);
   const chosen = drawn.symbols.find(({ pick }) => pick === picked);
   if (chosen) drawSymbol("picked", chosen.at, { edge: "ink", width: 2 });
@@ -244,5 +288,5 @@ function pickAt(point) {
   const cost = ({ at, aircraft }) => apart(at, point) - (aircraft ? 6 : 0); // aircraft win over what lies under them
   const [nearest] = drawn.symbols.filter((symbol) => cost(symbol) < 18).sort((one, other) => cost(one) - cost(other));
   const label = drawn.labels.find(({ box }) => !gapTo(box, point));
-  return (nearest && cost(nearest) < 4 ? nearest : label ?? nearest)?.pick ?? null;
+  return (nearest && cost(nearest) < 4 ? nearest : (label ?? nearest))?.pick ?? null;
 }

@@ -1,5 +1,5 @@
-// Places the labels of one drawing of the map. A label never hides a symbol or another label, so one that
-// finds no room is left out, and the most wanted must be added first. Positions here are on the screen.
+// Places the labels of one drawing of the map. A label that would hide a symbol or another label is left
+// out, so the most wanted must be added first. Positions here are on the screen.
 
 const pen = $("map").getContext("2d");
 const FONT = getComputedStyle(document.body).fontFamily;
@@ -28,7 +28,16 @@ const overlap = (a, b) => a.left < b.right + 3 && b.left < a.right + 3 && a.top 
 class Labels {
   static LINE_HEIGHT = 14;
   static SYMBOL_RADIUS = 8;
-  static DIRECTIONS = [[0, -1], [0, 1], [1, 0], [-1, 0], [1, -1], [-1, -1], [1, 1], [-1, 1]];
+  static DIRECTIONS = [
+    [0, -1],
+    [0, 1],
+    [1, 0],
+    [-1, 0],
+    [1, -1],
+    [-1, -1],
+    [1, 1],
+    [-1, 1],
+  ];
   static LEADERS = [14, 30, 48, 68]; // the lengths that a leader line may add
 
   placed = []; // the labels, each with its box, its lines and what it names
@@ -38,7 +47,12 @@ class Labels {
 
   // Adds a label that begins `gap` pixels from the point `at`, and returns whether there was room.
   // An `exclusive` label must be nearer to its point than to any other aircraft, unless it has a `leader` line.
-  add(at, lines, colourName, { pick = null, leader = false, exclusive = false, gap = 12, font = "600 12px" } = {}) {
+  add(
+    at,
+    lines,
+    colourName,
+    { pick = null, leader = false, exclusive = false, overAircraft = false, gap = 12, font = "600 12px" } = {},
+  ) {
     if (!inView(at)) return false;
     pen.font = `${font} ${FONT}`;
     const width = Math.max(...lines.map((line) => pen.measureText(line).width));
@@ -54,7 +68,7 @@ class Labels {
         const step = reach / Math.hypot(dx, dy);
         const [left, top] = [at.x + dx * step + ((dx - 1) * width) / 2, at.y + dy * step + ((dy - 1) * height) / 2];
         const box = { left, top, right: left + width, bottom: top + height };
-        if (reach >= best.cost || !this.hasRoom(box, others)) continue;
+        if (reach >= best.cost || !this.hasRoom(box, overAircraft ? [] : others)) continue;
         const misleads = exclusive && others.some((other) => Labels.seemsToName(box, other, at));
         if (misleads && (!leader || reach === reaches[0])) continue;
         const cost = reach + (misleads ? 100 : 0) + 4 * inked.filter((point) => !gapTo(box, point)).length;
@@ -68,7 +82,9 @@ class Labels {
 
   hasRoom(box, aircraft) {
     if (box.left < 2 || box.top < 2 || box.right > view.width - 2 || box.bottom > view.height - 2) return false;
-    return !this.taken.some((other) => overlap(box, other)) && aircraft.every((at) => gapTo(box, at) > Labels.SYMBOL_RADIUS);
+    return (
+      !this.taken.some((other) => overlap(box, other)) && aircraft.every((at) => gapTo(box, at) > Labels.SYMBOL_RADIUS)
+    );
   }
 
   static seemsToName(box, other, at) {
@@ -77,8 +93,10 @@ class Labels {
 
   draw() {
     for (const { at, box, lines, colourName, font, hasLeader } of this.placed) {
-      const end = nearestIn(box, at);
-      if (hasLeader) stroke(new Path2D(`M${at.x} ${at.y}L${end.x} ${end.y}`), colourName, 1);
+      const end = nearestIn(box, at),
+        share = 10 / apart(at, end); // a leader line begins outside the symbol
+      const begin = { x: at.x + share * (end.x - at.x), y: at.y + share * (end.y - at.y) };
+      if (hasLeader) stroke(new Path2D(`M${begin.x} ${begin.y}L${end.x} ${end.y}`), colourName, 1);
       lines.forEach((line, row) => {
         const y = box.top + (row + 0.5) * Labels.LINE_HEIGHT;
         write(line, middleOf(box).x, y, colourName, row ? "12px" : font, "center");

@@ -12,7 +12,8 @@ const clocks = () => [Date.now(), performance.now()];
 const ageMs = () => (askedAt ? Math.max(...clocks().map((now, index) => now - askedAt[index])) : Infinity);
 
 async function fetchJson(address, patienceMs) {
-  const request = new AbortController(), timer = setTimeout(() => request.abort(), patienceMs);
+  const request = new AbortController(),
+    timer = setTimeout(() => request.abort(), patienceMs);
   try {
     return await (await fetch(address, { signal: request.signal })).json();
   } catch {
@@ -23,7 +24,8 @@ async function fetchJson(address, patienceMs) {
 }
 
 async function askForAir() {
-  const at = clocks(), answer = await fetchJson(`air.json?${air.tag}`, 2 * STALE_MS);
+  const at = clocks(),
+    answer = await fetchJson(`air.json?${air.tag}`, 2 * STALE_MS);
   setTimeout(askForAir, ASK_MS);
   if (!answer) return;
   [air, askedAt] = [answer, at];
@@ -46,26 +48,56 @@ function refresh() {
 // The last picture, once the server has stopped answering. Nothing in it may look current.
 function outdated(ageS) {
   const why = askedAt ? `No answer from tisb serve for ${duration(ageS)}` : "Connecting to tisb serve";
-  const unknown = { range_nm: null, bearing_deg: null, clock_position: null, above_ft: null, speed_kt: null, track_deg: null, vertical_rate_fpm: null };
+  const unknown = {
+    range_nm: null,
+    bearing_deg: null,
+    clock_position: null,
+    above_ft: null,
+    speed_kt: null,
+    track_deg: null,
+    vertical_rate_fpm: null,
+  };
   return {
     ...air,
-    banner: { state: "no_data", title: "NO DATA", detail: `${why}: service and traffic are unknown.`, brief: why, seconds: null },
+    banner: {
+      state: "no_data",
+      title: "NO DATA",
+      detail: `${why}: service and traffic are unknown.`,
+      brief: why,
+      seconds: null,
+    },
     status: null,
     own: null,
-    targets: air.targets.map((target) => ({ ...target, ...unknown, stale: true, mark: "stale", threat: false, age_s: target.age_s + ageS })),
+    targets: air.targets.map((target) => ({
+      ...target,
+      ...unknown,
+      stale: true,
+      mark: "stale",
+      threat: false,
+      age_s: target.age_s + ageS,
+    })),
     events: air.events.map((event) => ({ ...event, warning: false })),
-    stations: air.stations.map((station) => ({ ...station, state: "unknown", chosen: false, age_s: station.age_s + ageS })),
+    stations: air.stations.map((station) => ({
+      ...station,
+      state: "unknown",
+      chosen: false,
+      age_s: station.age_s + ageS,
+    })),
   };
 }
 
 function trailOf(aircraft) {
-  const points = [...aircraft.trail, [aircraft.lon, aircraft.lat]].map(([lon, lat]) =>
-    ({ x: lon + turns(lon, aircraft.lon), y: yOf(lat), colour: isFaint(aircraft) ? "edge" : colourOf(aircraft) }));
+  const points = [...aircraft.trail, [aircraft.lon, aircraft.lat]].map(([lon, lat]) => ({
+    x: lon + turns(lon, aircraft.lon),
+    y: yOf(lat),
+    colour: isFaint(aircraft) ? "edge" : colourOf(aircraft),
+  }));
   return { key: aircraft.key, points, from: 0, to: points.length };
 }
 
 function liveScene() {
-  const ageS = ageMs() / 1000, now = ageMs() < STALE_MS ? air : outdated(ageS);
+  const ageS = ageMs() / 1000,
+    now = ageMs() < STALE_MS ? air : outdated(ageS);
   return {
     ...now,
     stations: now.stations.map((station, index) => ({ ...station, shape: shapes[index] })),
@@ -75,7 +107,10 @@ function liveScene() {
 }
 
 function liveCorners({ stations, trails }) {
-  return cornersOf([...stations.flatMap(({ shape }) => (shape ? pointsOf(shape) : [])), ...trails.map(({ points }) => points.at(-1))]);
+  return cornersOf([
+    ...stations.flatMap(({ shape }) => (shape ? pointsOf(shape) : [])),
+    ...trails.map(({ points }) => points.at(-1)),
+  ]);
 }
 
 follow(OWN);

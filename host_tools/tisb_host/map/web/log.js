@@ -27,10 +27,12 @@ function extend(points, t, lon, lat, more) {
 
 // Every aircraft of the log, by key, with its trail. A trail breaks where its aircraft was not in the picture.
 function gatherTracks() {
-  const found = new Map(), [LON, LAT] = ["lon", "lat"].map((name) => data.changing.indexOf(name) + 1);
+  const found = new Map(),
+    [LON, LAT] = ["lon", "lat"].map((name) => data.changing.indexOf(name) + 1);
   data.snapshots.forEach(({ t, own, targets, run }, index) => {
     for (const row of own ? [own, ...targets] : targets) {
-      const lasting = data.lasting[row[0]], { key } = lasting;
+      const lasting = data.lasting[row[0]],
+        { key } = lasting;
       if (!found.has(key)) found.set(key, { key, points: [], firstT: t });
       const track = found.get(key);
       track.begins ||= track.index !== index - 1 || track.run !== run;
@@ -49,20 +51,30 @@ const tracks = gatherTracks();
 const coarseTracks = data.coarse.map((reports) => {
   const points = [];
   for (const [t, lon, lat, svid, selected] of reports)
-    extend(points, t, lon, lat, { colour: `svid-${svid}`, selected, begins: t - points.at(-1)?.t > 120 + 2 * data.spacing_s });
+    extend(points, t, lon, lat, {
+      colour: `svid-${svid}`,
+      selected,
+      begins: t - points.at(-1)?.t > 120 + 2 * data.spacing_s,
+    });
   return { points };
 });
-const events = data.events.map((event, index) =>
-  ({ ...event, number: index + 1, when: clock(event.t), point: event.place && place(event.place) }));
-const roster = [...tracks.values()].filter(({ key }) => key !== OWN).map(({ row, firstT, lastT }) =>
-  ({ ...unpack(row), absent: `${clock(firstT)} to ${clock(lastT)}` }));
+const events = data.events.map((event, index) => ({
+  ...event,
+  number: index + 1,
+  when: clock(event.t),
+  point: event.place && place(event.place),
+}));
+const roster = [...tracks.values()]
+  .filter(({ key }) => key !== OWN)
+  .map(({ row, firstT, lastT }) => ({ ...unpack(row), absent: `${clock(firstT)} to ${clock(lastT)}` }));
 const allCorners = cornersOf([...shapes.flatMap(pointsOf), ...[...tracks.values()].flatMap(({ points }) => points)]);
 
 let unpacked = {}; // the snapshot that was last shown, with its aircraft
 
 function aircraftIn(snapshot) {
   if (unpacked.snapshot !== snapshot) {
-    const targets = snapshot.targets.map(unpack), present = new Set(targets.map(({ key }) => key));
+    const targets = snapshot.targets.map(unpack),
+      present = new Set(targets.map(({ key }) => key));
     const absent = roster.filter(({ key }) => !present.has(key));
     unpacked = { snapshot, own: snapshot.own && unpack(snapshot.own), targets, absent, target_count: targets.length };
   }
@@ -83,9 +95,16 @@ function sceneAt(t, trailS) {
     ...aircraftIn(snapshot),
     banner: lastAt(data.banners, t),
     status: snapshot.status,
-    stations: lastAt(data.stations, t).list.map((station) => ({ ...station, shape: shapes[station.shape], age_s: ageOf(station) })),
+    stations: lastAt(data.stations, t).list.map((station) => ({
+      ...station,
+      shape: shapes[station.shape],
+      age_s: ageOf(station),
+    })),
     events,
-    placedEvents: events.slice(0, countUpTo(events, t)).filter(({ point }) => point).slice(-200),
+    placedEvents: events
+      .slice(0, countUpTo(events, t))
+      .filter(({ point }) => point)
+      .slice(-200),
     trails: Array.from(tracks.values(), trail),
     coarse: coarseTracks.map(trail),
   };
@@ -95,13 +114,16 @@ function sceneAt(t, trailS) {
 function lastBusyTime() {
   const most = data.snapshots.reduce((count, { targets }) => Math.max(count, targets.length), 0);
   const isCurrent = ([index]) => !data.lasting[index].stale;
-  return (data.snapshots.findLast(({ targets }) => 2 * targets.filter(isCurrent).length >= most) ?? data.snapshots.at(-1)).t;
+  return (
+    data.snapshots.findLast(({ targets }) => 2 * targets.filter(isCurrent).length >= most) ?? data.snapshots.at(-1)
+  ).t;
 }
 
 // Each of `data.clocks` says that from our time `t` on, the log's time was `logged`, which is UTC if it is `dated`.
 
 function clock(t, withDate = false) {
-  const { t: start, logged, dated, run } = lastAt(data.clocks, t), now = logged + t - start;
+  const { t: start, logged, dated, run } = lastAt(data.clocks, t),
+    now = logged + t - start;
   if (!dated) return `${data.clocks.at(-1).run > 1 ? `run ${run}, ` : ""}${Math.floor(now + 0.001)} s`;
   const iso = new Date(now * 1000).toISOString();
   return `${withDate ? `${iso.slice(0, 10)} ` : ""}${iso.slice(11, 19)}`;
@@ -113,12 +135,15 @@ function timeOf(text, near) {
   const ofDay = /^(?:(\d{4}-\d\d-\d\d)[ T])?([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))? ?(?:Z|UTC)?$/i.exec(text);
   const inSeconds = /^(?:run (\d+),? +)?(\d+(?:\.\d+)?) ?s?$/i.exec(text);
   const found = data.clocks.flatMap(({ t: start, logged, dated, run }, index) => {
-    const end = data.clocks[index + 1]?.t ?? data.end, times = [];
+    const end = data.clocks[index + 1]?.t ?? data.end,
+      times = [];
     if (ofDay && dated) {
-      const [, date, hours, minutes, seconds] = ofDay, first = start + 3600 * hours + 60 * minutes + Number(seconds ?? 0) - logged;
+      const [, date, hours, minutes, seconds] = ofDay,
+        first = start + 3600 * hours + 60 * minutes + Number(seconds ?? 0) - logged;
       if (date) times.push(first + Date.parse(date) / 1000);
       else for (let t = first + 86400 * Math.floor(logged / 86400); t <= end; t += 86400) times.push(t);
-    } else if (inSeconds && Number(inSeconds[1] ?? run) === run) times.push(Number(inSeconds[2]) + (dated ? 0 : start - logged));
+    } else if (inSeconds && Number(inSeconds[1] ?? run) === run)
+      times.push(Number(inSeconds[2]) + (dated ? 0 : start - logged));
     return times.filter((t) => start - 1 < t && t <= end).map((t) => Math.max(t, start));
   });
   return found.sort((a, b) => Math.abs(a - near) - Math.abs(b - near))[0];

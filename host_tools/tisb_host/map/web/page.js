@@ -37,7 +37,10 @@ function draw() {
 
 // Zooms so that the nearest five targets and any threat are in view, within a range of 3 to 15 NM around own ship.
 function chooseRange() {
-  const ranges = scene.targets.filter((target) => !target.shadow).map((target) => target.range_nm).filter(Boolean);
+  const ranges = scene.targets
+    .filter((target) => !target.shadow)
+    .map((target) => target.range_nm)
+    .filter(Boolean);
   const threats = scene.targets.filter((target) => target.threat).map((target) => target.range_nm);
   const nm = clamp(1.25 * Math.max(ranges[4] ?? Math.max(8, ...ranges), ...threats), 3, 15);
   setScale((view.scale * Math.min(view.width, view.height)) / 2 / nm / pixelsPerNm());
@@ -83,21 +86,25 @@ function findAircraft() {
 
 let rememberTimer = null;
 
-// Browsers limit how often the address may change, so it is written a moment later, and when the page is left.
-function remember() {
-  rememberTimer ??= setTimeout(writeFragment, 400);
-}
-
-function writeFragment() {
-  rememberTimer = null;
+function fragment() {
   const at = view.fitted ? null : [latOf(view.y).toFixed(5), view.x.toFixed(5), view.scale.toPrecision(6)].join("_");
   const state = { at, follow: view.following, pick: picked, tab, ...source.remembered?.() };
-  const fragment = `#${new URLSearchParams(Object.entries(state).filter(([, value]) => value !== null))}`;
-  if (fragment !== location.hash) history.replaceState({ fragment }, "", fragment);
+  return `#${new URLSearchParams(Object.entries(state).filter(([, value]) => value !== null))}`;
+}
+
+// Browsers limit how often the address may change, so it lags a little. A reload takes the exact view from storage.
+function remember() {
+  rememberTimer ??= setTimeout(() => {
+    rememberTimer = null;
+    if (fragment() !== location.hash) history.replaceState(null, "", fragment());
+  }, 500);
 }
 
 function recall() {
-  const state = new URLSearchParams(location.hash.slice(1));
+  const session = storage("sessionStorage"),
+    isReload = performance.getEntriesByType("navigation")[0]?.type === "reload";
+  addEventListener("pagehide", () => (session.tisbView = fragment()));
+  const state = new URLSearchParams(((isReload && session.tisbView) || location.hash).slice(1));
   if (!state.has("tab")) return;
   const [lat, lon, scale] = (state.get("at") ?? "").split("_").map(Number);
   view.fitted = ![lat, lon, scale].every(Number.isFinite);
@@ -121,10 +128,13 @@ function panBy(right, down) {
 const shortcuts = [
   { label: "+ −", does: "Zoom", keys: { "+": () => zoom(2), "=": () => zoom(2), "-": () => zoom(0.5) } },
   {
-    label: "Shift, arrows", does: "Pan",
+    label: "Shift, arrows",
+    does: "Pan",
     keys: {
-      ShiftArrowLeft: () => panBy(80, 0), ShiftArrowRight: () => panBy(-80, 0),
-      ShiftArrowUp: () => panBy(0, 80), ShiftArrowDown: () => panBy(0, -80),
+      ShiftArrowLeft: () => panBy(80, 0),
+      ShiftArrowRight: () => panBy(-80, 0),
+      ShiftArrowUp: () => panBy(0, 80),
+      ShiftArrowDown: () => panBy(0, -80),
     },
   },
   { label: "0", does: "Fit everything in", keys: { 0: fit } },
@@ -167,14 +177,17 @@ function start(sourceOfScenes) {
   show(document.querySelector("h1"), data.title);
   const buttons = { "zoom-in": () => zoom(2), "zoom-out": () => zoom(0.5), fit, follow: () => follow(OWN) };
   for (const [id, action] of Object.entries(buttons)) $(id).addEventListener("click", action);
-  connectGestures($("map"), (point) => {
-    choose(pickAt(point), true);
-    redraw();
-  }, redraw);
+  connectGestures(
+    $("map"),
+    (point) => {
+      choose(pickAt(point), true);
+      redraw();
+    },
+    redraw,
+  );
   addEventListener("click", click);
   addEventListener("keydown", pressKey);
   for (const name of ["input", "schemechange", "visibilitychange"]) addEventListener(name, redraw);
-  addEventListener("beforeunload", writeFragment);
   $("traffic-tab").addEventListener("scroll", () => showTraffic(scene));
   new ResizeObserver(redraw).observe($("map"));
   recall();

@@ -51,7 +51,8 @@ function prepare(pick) {
   if (kind === "event") {
     goToEvent(events[id - 1]);
     openTab("events");
-  } else if (kind === "aircraft" && !thing && tracks.has(id)) goTo(tracks.get(id).points[0]?.t ?? tracks.get(id).firstT);
+  } else if (kind === "aircraft" && !thing && tracks.has(id))
+    goTo(tracks.get(id).points[0]?.t ?? tracks.get(id).firstT);
 }
 
 function showPlayer() {
@@ -62,18 +63,22 @@ function showPlayer() {
   show($("play"), playedAt === null ? "Play" : "Pause");
   const past = countUpTo(events, time);
   if (tab !== "events" || isOpening || past === markedEvents) return;
-  markedEvents = past;
-  events.forEach((_, index) => {
+  const [from, to] =
+    markedEvents === null ? [0, events.length] : [Math.min(past, markedEvents), Math.max(past, markedEvents)];
+  for (let index = Math.max(0, from - 1); index < to; index++) {
     const row = $("events").children[index];
     row.classList.toggle("ahead", index >= past);
     row.firstChild.setAttribute("aria-current", index === past - 1);
-  });
+  }
+  markedEvents = past;
   $("events").children[past - 1]?.scrollIntoView({ block: "nearest" });
 }
 
 function goToTypedTime() {
   const t = timeOf($("clock").value.trim(), time);
-  $("clock").setCustomValidity(t === undefined ? `Give a time from ${clock(0, SPANS_DAYS)} to ${clock(data.end, SPANS_DAYS)}.` : "");
+  $("clock").setCustomValidity(
+    t === undefined ? `Give a time from ${clock(0, SPANS_DAYS)} to ${clock(data.end, SPANS_DAYS)}.` : "",
+  );
   if (!$("clock").reportValidity()) return;
   goTo(t);
   $("clock").blur();
@@ -81,6 +86,7 @@ function goToTypedTime() {
 }
 
 // Above the slider: a band for the state of service, and a tick for each event, which is taller for a warning.
+// Events too close to tell apart share a tick.
 function drawTicks() {
   const percent = (t) => `${(100 * t) / (data.end || 1)}%`;
   const changes = data.banners.filter(({ state }, index) => state !== data.banners[index - 1]?.state);
@@ -88,7 +94,8 @@ function drawTicks() {
     const width = percent((changes[index + 1]?.t ?? data.end) - t);
     $("ticks").append(svg("rect", { class: state, x: percent(t), width, y: 11, height: 3 }, svg("title", {}, title)));
   });
-  for (const { t, warning, brief } of events) {
+  const spots = new Map(events.map((event) => [`${Math.round((500 * event.t) / data.end)} ${event.warning}`, event]));
+  for (const { t, warning, brief } of spots.values()) {
     const line = { class: warning ? "warning" : null, x1: percent(t), x2: percent(t), y1: warning ? 0 : 5, y2: 10 };
     $("ticks").append(svg("line", line, svg("title", {}, brief)));
   }
@@ -100,7 +107,9 @@ function connectPlayer() {
   $("clock").size = clock(data.end, SPANS_DAYS).length + 1;
   $("speed").append(...SPEEDS.map((speed) => tag("option", { value: speed }, `${speed}×`)));
   $("speed").value = SPEEDS.find((speed) => data.end / speed <= 60) ?? SPEEDS.at(-1); // the whole log in a minute
-  $("ends").append(...[0, data.end].map((t) => tag("time", {}, clock(t, true), lastAt(data.clocks, t).dated ? " UTC" : "")));
+  $("ends").append(
+    ...[0, data.end].map((t) => tag("time", {}, clock(t, true), lastAt(data.clocks, t).dated ? " UTC" : "")),
+  );
   drawTicks();
   for (const id of ["play", "play-story"]) $(id).addEventListener("click", playOrPause);
   $("time").addEventListener("input", () => goTo($("time").valueAsNumber));
@@ -111,10 +120,18 @@ function connectPlayer() {
   const stepS = Math.max(5, data.spacing_s);
   shortcuts.unshift(
     { label: "Space", does: "Play or pause", keys: { " ": playOrPause } },
-    { label: "← →", does: `Back or on by ${duration(stepS)}`, keys: { ArrowLeft: () => seek(time - stepS), ArrowRight: () => seek(time + stepS) } },
     {
-      label: "[ ]", does: "The event before or after",
-      keys: { "[": () => goToEvent(events.findLast(({ t }) => t < time)), "]": () => goToEvent(events.find(({ t }) => t > time)) },
+      label: "← →",
+      does: `Back or on by ${duration(stepS)}`,
+      keys: { ArrowLeft: () => seek(time - stepS), ArrowRight: () => seek(time + stepS) },
+    },
+    {
+      label: "[ ]",
+      does: "The event before or after",
+      keys: {
+        "[": () => goToEvent(events.findLast(({ t }) => t < time)),
+        "]": () => goToEvent(events.find(({ t }) => t > time)),
+      },
     },
     { label: "Home, End", does: "The start or the end", keys: { Home: () => seek(0), End: () => seek(data.end) } },
     { label: "< >", does: "Slower or faster", keys: { "<": () => changeSpeed(-1), ">": () => changeSpeed(1) } },
@@ -126,14 +143,19 @@ const rememberedReplay = () => ({ t: isOpening ? null : time, speed: $("speed").
 
 function recallReplay(state) {
   if (Number.isFinite(parseFloat(state.get("t")))) seek(parseFloat(state.get("t")));
-  for (const id of ["speed", "trail"]) if ([...$(id).options].some(({ value }) => value === state.get(id))) $(id).value = state.get(id);
+  for (const id of ["speed", "trail"])
+    if ([...$(id).options].some(({ value }) => value === state.get(id))) $(id).value = state.get(id);
 }
 
 connectPlayer();
 setBackground(data.background);
-$("banner").hidden = !tracks.has(OWN) && data.banners.every(({ state }) => state === "unknown");
+$("banner").hidden =
+  !tracks.has(OWN) &&
+  data.banners.every(({ state }) => state === "unknown") &&
+  !data.snapshots.some(({ status }) => status);
 $("unselected").hidden = !coarseTracks.length;
-if (data.spacing_s > 1) show($("thinned"), `To keep this file small, it has the traffic once in every ${duration(data.spacing_s)}.`);
+if (data.spacing_s > 1)
+  show($("thinned"), `To keep this file small, it has the traffic once in every ${duration(data.spacing_s)}.`);
 if (!roster.length) tab = "stations";
 if (roster.length > CROWD) {
   $("trail").value = "120";

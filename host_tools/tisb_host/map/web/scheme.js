@@ -1,16 +1,17 @@
 // The light and dark schemes. A page follows the device until its switch, the button #scheme, says otherwise.
 "use strict";
 
-// A browser may refuse storage to a page that is opened from a file. The choice then lasts until a reload.
-const preferences = (() => {
+// A browser may refuse storage, as to a page that is opened from a file. What is put there then lasts until a reload.
+function storage(name) {
   try {
-    return window.localStorage ?? {};
+    return window[name] ?? {};
   } catch {
     return {};
   }
-})();
+}
 
 {
+  const preferences = storage("localStorage");
   const device = matchMedia("(prefers-color-scheme: dark)");
   const deviceScheme = () => (device.matches ? "dark" : "light");
   const otherScheme = () => (document.documentElement.dataset.scheme === "dark" ? "light" : "dark");

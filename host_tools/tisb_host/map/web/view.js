@@ -6,7 +6,11 @@ const yOf = (lat) => -Math.asinh(Math.tan(clamp(lat, -89.5, 89.5) / RADIAN)) * R
 const latOf = (y) => Math.atan(Math.sinh(-y / RADIAN)) * RADIAN;
 const place = ([lon, lat]) => ({ x: lon, y: yOf(lat) });
 const placeOf = ({ lon, lat }) => place([lon, lat]);
-const projected = (shape) => ({ ...shape, point: place(shape.point), rings: shape.rings.map((ring) => ring.map(place)) });
+const projected = (shape) => ({
+  ...shape,
+  point: place(shape.point),
+  rings: shape.rings.map((ring) => ring.map(place)),
+});
 const pointsOf = (shape) => [shape.point, ...shape.rings.flat()];
 
 // `scale` is in pixels for a degree. `following` is the key of the aircraft that is kept in the middle.
@@ -18,7 +22,8 @@ const turns = (x, near = view.x) => 360 * Math.round((near - x) / 360);
 const screenX = (x) => (x - view.x) * view.scale + view.width / 2;
 const screenY = (y) => (y - view.y) * view.scale + view.height / 2;
 const onScreen = ({ x, y }) => ({ x: screenX(x + turns(x)), y: screenY(y) });
-const inView = ({ x, y }, margin = 0) => x >= margin && y >= margin && x < view.width - margin && y < view.height - margin;
+const inView = ({ x, y }, margin = 0) =>
+  x >= margin && y >= margin && x < view.width - margin && y < view.height - margin;
 const apart = (one, other) => Math.sqrt((one.x - other.x) ** 2 + (one.y - other.y) ** 2);
 const pixelsPerNm = () => view.scale / 60.1 / Math.cos(latOf(view.y) / RADIAN);
 
@@ -54,7 +59,9 @@ function reveal(point) {
   const at = onScreen(point);
   if (inView(at, 16)) return;
   if (view.following === OWN) {
-    setScale((view.scale * 0.7) / Math.max(Math.abs((2 * at.x) / view.width - 1), Math.abs((2 * at.y) / view.height - 1)));
+    setScale(
+      (view.scale * 0.7) / Math.max(Math.abs((2 * at.x) / view.width - 1), Math.abs((2 * at.y) / view.height - 1)),
+    );
   } else {
     release();
     Object.assign(view, { x: point.x, y: point.y });
@@ -107,9 +114,13 @@ function connectGestures(map, tapped, moved) {
     if (pointers.delete(event.pointerId) && pressedAt) tapped(pressedAt);
   });
   map.addEventListener("pointercancel", (event) => pointers.delete(event.pointerId));
-  map.addEventListener("wheel", (event) => {
-    event.preventDefault();
-    zoom(2 ** (clamp(-event.deltaY, -100, 100) / 250), at(event));
-    moved();
-  }, { passive: false });
+  map.addEventListener(
+    "wheel",
+    (event) => {
+      event.preventDefault();
+      zoom(2 ** (clamp(-event.deltaY, -100, 100) / 250), at(event));
+      moved();
+    },
+    { passive: false },
+  );
 }
