@@ -1,3 +1,3 @@
 """Frames to records. Touches no hardware: the same files run on the board and under CPython."""
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
     from tisb_core.traffic.reports import Reports
 
-_MOST_HELD = const(16)  # a power of two
+_MOST_HELD = const(32)  # a power of two
 _FRAME_BYTES = const(14)
 
 
