@@ -55,6 +55,7 @@ class Receiver:
             self.own_address = self._own.address
             self._service.forget_listing()
         self.traffic.configure(self._rules, self.own_address)
+        self._shortest_ms = self._rules["burst_ms"] + 1  # no timeout that a frame starts is shorter
         self._configured = True
         self._calm_ms = LONG_AGO  # no timeout falls before this
 
@@ -133,19 +134,26 @@ class Receiver:
     def _advance(self, t_ms: int) -> int:
         """Run every timeout up to the caller's time, in order. Returns that time on our clock."""
         t_ms += self._skew_ms
-        if self._now_ms <= t_ms < self._calm_ms:
-            self._now_ms = t_ms
-            return t_ms
-        return self._run_timers(t_ms)
-
-    def _run_timers(self, t_ms: int) -> int:
         if t_ms >= self._now_ms:
             self._now_ms = t_ms
-        elif self._now_ms - t_ms > 1000 * NEW_CLOCK_S:
+        else:
+            t_ms = self._step_back(t_ms)
+        if t_ms >= self._calm_ms:
+            self._run_timers(t_ms)
+        return t_ms
+
+    def _step_back(self, t_ms: int) -> int:
+        """Take a time that is earlier than the last: a frame out of order, or the start of a new clock."""
+        if self._now_ms - t_ms > 1000 * NEW_CLOCK_S:
             self.flush()
             self.traffic.clear()
             self._skew_ms += self._now_ms - t_ms
-            t_ms = self._now_ms
+            return self._now_ms
+        if t_ms + self._shortest_ms < self._calm_ms:
+            self._calm_ms = t_ms + self._shortest_ms
+        return t_ms
+
+    def _run_timers(self, t_ms: int) -> None:
         if self._configured:
             self._configured = False
             for timer in self._timers:
@@ -162,8 +170,7 @@ class Receiver:
             first.expire(due_ms)
             if first is self._own and not first.place:
                 self._moved(due_ms)
-        self._calm_ms = min(due_ms, t_ms + self._rules["burst_ms"] + 1)  # the shortest that can be set
-        return t_ms
+        self._calm_ms = min(due_ms, t_ms + self._shortest_ms)
 
     def volumes(self, t_ms: int) -> "Iterable[Values]":
         """The values of a `volume` record for each one held."""

@@ -41,8 +41,8 @@ _DIGITS = b"0123456789ABCDEF"
 _NULL = None  # viper compares objects only with objects
 
 _HEAD_FORM = b"type:w t:3 n:0"
-_LATE_HEAD_FORM = b"type:w t:t n:0"  # from when the milliseconds no longer fit a word
-_LATE_MS = 1 << 31
+_LATE_HEAD_FORM = b"type:w t:t n:0"  # from when the milliseconds are a long integer, after twelve days
+_LATE_MS = (1 << 30) - 1
 _head: "list[Any]" = ["", 0, 0]
 
 

@@ -154,7 +154,6 @@ class App:
         for _ in range(_FRAMES_A_TURN):
             if not backlog.deliver(self.receiver, now_ms):
                 break
-            output.send_text()  # USB then carries this record while the next is made
 
     def _service(self, now_ms: int, behind: bool) -> None:
         self._service_ms = now_ms + _SERVICE_MS

@@ -6,6 +6,7 @@ older ones have gone.
 """
 
 from tisb_core.compat import const, micropython, ptr8, ptr32
+from tisb_core.fixed import NEVER
 from tisb_core.messages import squitter
 from tisb_core.traffic import slots
 from tisb_core.traffic.targets import find
@@ -90,12 +91,14 @@ class Bursts:
         state = ptr32(self._state)
         return int(self.release(ptr32(ptr32(state[slots.HELD])[state[slots.HELD_FIRST]])[squitter.KEY], -1))
 
-    def expire(self, t_ms: int) -> "int | None":
-        """Emit, with no NACp, the positions that are overdue at `t_ms`. Returns the next deadline."""
+    def due_ms(self) -> int:
+        """When the oldest position will have waited too long."""
         state = self._state
-        while state[slots.HELD_COUNT]:
-            due_ms: int = self._times_ms[state[slots.HELD_FIRST]] + state[slots.BURST_MS] + 1
-            if due_ms > t_ms:
-                return due_ms
+        if not state[slots.HELD_COUNT]:
+            return NEVER
+        return self._times_ms[state[slots.HELD_FIRST]] + state[slots.BURST_MS] + 1
+
+    def expire(self, t_ms: int) -> None:
+        """Emit, with no NACp, the positions that are overdue at `t_ms`."""
+        while self.due_ms() <= t_ms:
             self._release_oldest()
-        return None

@@ -45,7 +45,7 @@ class Traffic:
         self._message = new_words(squitter.MESSAGE_WORDS, {})
         self.reports = Reports(emit, state)
         self._bursts = Bursts(self.reports, state)
-        self._epoch_ms = self._sweep_ms = 0
+        self._epoch_ms = 0
         self.resize(capacity)
 
     def resize(self, capacity: int) -> None:
@@ -70,7 +70,7 @@ class Traffic:
         sweep(self.state, _ALL_TIME, 0)
         self.state[slots.HELD_COUNT] = 0
         self.state[slots.DIRECT_KEY] = -1
-        self.due_ms = NEVER
+        self._sweep_ms = NEVER
 
     def set_own_position(self, lat: int, lon: int) -> None:
         """Say where own ship is, as angles. A latitude of `slots.UNKNOWN` says that its position is lost."""
@@ -86,16 +86,16 @@ class Traffic:
 
     def _wake(self, t_ms: int) -> None:
         """Start the sweeps and a new epoch, if there are no targets."""
-        if self.due_ms is NEVER:
+        if self._sweep_ms is NEVER:
             self._epoch_ms = t_ms
-            self.due_ms = self._sweep_ms = t_ms + _SWEEP_MS
+            self._sweep_ms = t_ms + _SWEEP_MS
 
     @micropython.viper
     def frame(self, data: object, t_ms: object, corrected: int, relay: int, may_pair: int) -> int:
         """Decode one frame. Returns 1 if it places own ship by its own ADS-B: see `reports.last_position`."""
         state = ptr32(self.state)
         message = ptr32(self._message)
-        if self.due_ms is NEVER:
+        if self._sweep_ms is NEVER:
             self._wake(t_ms)  # type: ignore[arg-type]
         now = state[slots.NOW] = int(t_ms - self._epoch_ms)  # type: ignore[operator]
         if not int(squitter.read(message, data, 0 if relay else state[slots.PAPER_CODES])):
@@ -129,8 +129,6 @@ class Traffic:
             if not burst >> odd & 1 or now - target[slots.VELOCITY_MS] > state[slots.BURST_MS]:
                 target[slots.BURST] = 0
                 self._bursts.hold(message, data, t_ms)
-                if state[slots.HELD_COUNT] == 1:
-                    self._await_velocity(t_ms)  # type: ignore[arg-type]
                 return 0
             target[slots.BURST] = burst ^ 1 << odd
             message[squitter.NACP] = burst >> 2
@@ -141,22 +139,21 @@ class Traffic:
         self.reports.report(message, target, data, t_ms, form, usable)
         return placed if source == ADSB and key == state[slots.OWN_KEY] else 0
 
-    def _await_velocity(self, t_ms: int) -> None:
-        """Bring the next timeout forward to that of a position which has begun to wait."""
-        due_ms = t_ms + self.state[slots.BURST_MS] + 1
-        if due_ms < self.due_ms:
-            self.due_ms = due_ms
+    @property
+    def due_ms(self) -> int:
+        """When `expire` next has work to do."""
+        return min(self._sweep_ms, self._bursts.due_ms())
 
     def flush(self) -> None:
         """Emit every position that waits."""
-        self._bursts.expire(NEVER)
+        self._bursts.expire(NEVER - 1)
 
     def expire(self, t_ms: int) -> None:
         """Emit the positions whose velocity has not come by `t_ms`, and sweep the table if that is due.
 
         A sweep drops the tracks that have ended. If newcomers were turned away, it drops all but fresh ones.
         """
-        if self.due_ms is NEVER:
+        if self._sweep_ms is NEVER:
             return
         state = self.state
         now = state[slots.NOW] = t_ms - self._epoch_ms
@@ -167,11 +164,7 @@ class Traffic:
             state[slots.NOW] -= shift_ms
             state[slots.DIRECT_MS] = max(state[slots.DIRECT_MS] - shift_ms, slots.LONG_AGO)
             self._sweep_ms = t_ms + _SWEEP_MS
-        held_ms = self._bursts.expire(t_ms)
-        self.due_ms = self._sweep_ms if held_ms is None else min(held_ms, self._sweep_ms)
-        if (
-            held_ms is None
-            and not state[slots.COUNT]
-            and now - state[slots.DIRECT_MS] >= state[slots.FRESH_MS]
-        ):
+        self._bursts.expire(t_ms)
+        idle = not state[slots.COUNT] and not state[slots.HELD_COUNT]
+        if idle and now - state[slots.DIRECT_MS] >= state[slots.FRESH_MS]:
             self.clear()  # nothing is left to time out
