@@ -15,6 +15,7 @@ from tisb_rx.config.settings import HARDWARE
 from tisb_rx.link import commands
 from tisb_rx.link.usb import ANSWER_ROOM, RECORD_ROOM, TRAFFIC_ROOM, Input, Output
 from tisb_rx.peripherals import Peripherals
+from tisb_rx.reserve import Reserve
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -28,6 +29,8 @@ _TICK_MS = const(250)
 _MAX_TARGETS = const(104)
 _TARGETS_UNDER_TEST = const(16)
 _GENERATOR_BYTES = const(30_000)  # to load it, and to run commands beside it
+_FRAMES_QUEUED = const(256)  # for USB: enough for a full channel while garbage is collected
+_AMPLE_BYTES = const(70_000)  # with less free at start-up, as on the Pico W runtime, half as many are queued
 _FRAMES_A_TURN = const(8)
 _RESET_DELAY_MS = const(100)  # for the answer to leave
 
@@ -37,7 +40,7 @@ class App:
         self.restarts = 0
         self.reset_wanted = False
         self.clock = Clock()
-        self.output = Output()
+        self.output = Output(_FRAMES_QUEUED >> (gc.mem_free() < _AMPLE_BYTES))  # type: ignore[attr-defined]
         self._input = Input()
         self._pump = Pump(self.output)
         self.settings = Settings()
@@ -47,6 +50,7 @@ class App:
         self.wiring: list[Any] = []  # the hardware's settings while it runs, and otherwise empty
         self._service_ms = self._tick_ms = self._stats_ms = self._stats_s = 0
         self.forget()
+        self.reserve = Reserve()
 
     def forget(self) -> None:
         """Stop the hardware, and start again with no stations and no targets."""

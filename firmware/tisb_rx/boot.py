@@ -65,7 +65,8 @@ def _supervise(app: App) -> None:
             repeats = repeats + 1 if now_ms < repeat_ms else 0
             # Describing a fault takes long, so of a run of them only repeats 1, 2, 4, 8 and so on are told.
             if not repeats & (repeats - 1):
-                app.answer("fault", describe(error))
+                with app.reserve:
+                    app.answer("fault", describe(error))
             if repeats:
                 _forget_the_cause(app, now_ms)
             start_ms = now_ms + (_RETRY_MS if repeats else 0)

@@ -2,10 +2,12 @@
 
 There is one function for each kind of message. It takes the frame and whether that is fine TIS-B, and returns
 a group of fields for the record, or None. Positions and velocities come by the thousand, so their groups are
-lists that each call fills again, and they leave no garbage.
+lists that each call fills again, and they leave no garbage. That is also why their functions have so few
+variables: MicroPython takes a call's variables from the heap if they pass eleven words.
 """
 
 from tisb_core import records
+from tisb_core.compat import const
 from tisb_core.fixed import bearing, root
 from tisb_core.messages import layout
 from tisb_core.messages.layout import reader, unpack
@@ -20,7 +22,22 @@ _IDENTIFICATION = reader(layout.IDENTIFICATION)
 _SURFACE = reader(layout.SURFACE[:3])
 _VELOCITY = reader(layout.VELOCITY)
 _AIRCRAFT_STATUS = reader(layout.AIRCRAFT_STATUS)
-_COARSE = reader(layout.COARSE[:7])
+_COARSE = reader(layout.COARSE[1:2] + layout.COARSE[4:7])
+
+# The indices of a velocity's fields in the layout.
+_SUBTYPE = const(0)
+_NACP = const(2)
+_WEST = const(3)
+_EAST_WEST = const(4)
+_SOUTH = const(5)
+_NORTH_SOUTH = const(6)
+_GEO = const(7)
+_DOWN = const(8)
+_RATE = const(9)
+_NACV = const(10)
+_SIL = const(11)
+_BELOW = const(12)
+_DIFFERENCE = const(13)
 
 _surface_group: "list[Any]" = [records.SURFACE, 0, 0]
 _coarse_group: "list[Any]" = [records.COARSE, 0, 0, 0]
@@ -65,7 +82,7 @@ def _gnss_position(data: bytes, fine: bool) -> "Values":
 
 
 def _coarse(data: bytes, fine: bool) -> "Values":
-    _, status, _, _, track_valid, track, speed = unpack(data, _COARSE)
+    status, track_valid, track, speed = unpack(data, _COARSE)
     _coarse_group[1] = status
     _coarse_group[2] = 32 * (speed - 1) if speed else None
     _coarse_group[3] = 1125 * track if track_valid else None
@@ -74,44 +91,58 @@ def _coarse(data: bytes, fine: bool) -> "Values":
 
 def _surface(data: bytes, fine: bool) -> "Values":
     movement, track_valid, track = unpack(data, _SURFACE)
-    _surface_group[1] = None  # the speed, in thousandths of a knot
-    for first, eighths, step in MOVEMENT:
-        if first <= movement <= 124:
-            _surface_group[1] = 125 * (eighths + step * (movement - first))
-            break
+    _surface_group[1] = _surface_speed(movement)
     _surface_group[2] = (track * 1125 + 2) // 4 if track_valid else None
     return _surface_group
 
 
-def _velocity(data: bytes, fine: bool) -> "Values | None":
-    """A code of 0 means unknown, and any other is one more than the value."""
-    subtype, _, nacp, west, east, south, north, geo, down, rate, nacv, sil, below, difference = unpack(
-        data, _VELOCITY
-    )
-    if not 1 <= subtype <= 4:
+def _surface_speed(movement: int) -> "int | None":
+    """A movement code in thousandths of a knot."""
+    if not 1 <= movement <= 124:
         return None
-    unit_kt = 1 if subtype & 1 else 4
-    if fine and not geo:
-        _accuracy_group[0], _accuracy_group[1] = records.INTEGRITY, sil
+    row = 0
+    while MOVEMENT[row][0] > movement:
+        row += 1
+    first, eighths, step = MOVEMENT[row]
+    return 125 * (eighths + step * (movement - first))
+
+
+def _velocity(data: bytes, fine: bool) -> "Values | None":
+    """In each of its fields a code of 0 means unknown, and any other is one more than the value."""
+    field = unpack(data, _VELOCITY)
+    if not 1 <= field[_SUBTYPE] <= 4:
+        return None
+    group = (_airspeed if field[_SUBTYPE] > 2 else _ground_speed)(field, 1 if field[_SUBTYPE] & 1 else 4)
+    group[-3] = (field[_RATE] - 1) * (-64 if field[_DOWN] else 64) if field[_RATE] else None
+    if fine and not field[_GEO]:
+        group[-2] = field[_NACV]
+        _accuracy_group[0], _accuracy_group[1] = records.INTEGRITY, field[_SIL]
     else:
+        group[-2] = None if fine else field[_NACP] & 7
+        code = field[_DIFFERENCE]
         _accuracy_group[0] = records.GEO_HEIGHT
-        _accuracy_group[1] = (difference - 1) * (-25 if below else 25) if difference else None
-        nacv = None if fine else nacp & 7
-    if subtype > 2:  # the layout says what these fields hold in an airspeed message
-        group = _airspeed_group
-        group[1] = (east * 1125 + 16) // 32 if west else None
-        group[2] = unit_kt * (north - 1) if north else None
-        group[3] = "true" if south else "indicated"
-    else:
-        group = _ground_speed_group
-        speed_kt = track = None
-        if east and north:
-            east, north = 1 - east if west else east - 1, 1 - north if south else north - 1
-            speed_kt = root(unit_kt * unit_kt * (east * east + north * north))
-            track = bearing(east, north) if speed_kt else None
-        group[1], group[2] = speed_kt, track
-    group[-3] = (rate - 1) * (-64 if down else 64) if rate else None
-    group[-2] = nacv
+        _accuracy_group[1] = (code - 1) * (-25 if field[_BELOW] else 25) if code else None
+    return group
+
+
+def _ground_speed(field: "list[int]", unit_kt: int) -> "list[Any]":
+    group = _ground_speed_group
+    group[1] = group[2] = None
+    if field[_EAST_WEST] and field[_NORTH_SOUTH]:
+        east = 1 - field[_EAST_WEST] if field[_WEST] else field[_EAST_WEST] - 1
+        north = 1 - field[_NORTH_SOUTH] if field[_SOUTH] else field[_NORTH_SOUTH] - 1
+        group[1] = root(unit_kt * unit_kt * (east * east + north * north))
+        if east or north:
+            group[2] = bearing(east, north)
+    return group
+
+
+def _airspeed(field: "list[int]", unit_kt: int) -> "list[Any]":
+    """The layout says what the fields of a ground speed hold in this message."""
+    group = _airspeed_group
+    group[1] = (field[_EAST_WEST] * 1125 + 16) // 32 if field[_WEST] else None
+    group[2] = unit_kt * (field[_NORTH_SOUTH] - 1) if field[_NORTH_SOUTH] else None
+    group[3] = "true" if field[_SOUTH] else "indicated"
     return group
 
 

@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from tisb_rx.capture.sampling import Capture
     from tisb_rx.link.usb import Output
 
-_STACK_BYTES = const(4096)
+_STACK_BYTES = const(3072)  # docs/speed.md says how much of it is used
 _NAP_US = const(1000)  # when the rings are empty, or the pump is parked
 _LOOK_US = const(900)  # between looks at how far the rings have filled
 _PARKING_MS = const(100)  # far longer than core 1 spends on a frame
@@ -74,11 +74,11 @@ def _forward(shared: ptr32, corrected: int, samples: int, ticks: int, ms: int) -
     time = ptr32(shared[_CLOCK])
     work = ptr32(shared[_DEMODULATOR])[slots.WORK]
     first_byte = ptr8(work)[0]
-    room = frames.ENTRIES if first_byte == FIRST_BYTE else frames.ENTRIES - frames.KEPT_FOR_MANAGEMENT
-    if (output[frames.PUT] - output[frames.TAKEN]) & WRAP >= room:
+    last = output[frames.LAST_ENTRY] - (0 if first_byte == FIRST_BYTE else frames.KEPT_FOR_MANAGEMENT)
+    if (output[frames.PUT] - output[frames.TAKEN]) & WRAP > last:
         output[frames.TURNED_AWAY] = (output[frames.TURNED_AWAY] + 1) & WRAP
         return 0
-    at = output[frames.QUEUE] + frames.ENTRY_BYTES * (output[frames.PUT] & (frames.ENTRIES - 1))
+    at = output[frames.QUEUE] + frames.ENTRY_BYTES * (output[frames.PUT] & output[frames.LAST_ENTRY])
     for word in range(4):
         ptr32(at + frames.FRAME)[word] = ptr32(work)[word]
     ptr16(at + frames.STAMP)[0] = ms >> frames.STAMP_BITS

@@ -39,14 +39,16 @@ class Settings:
         self.set(name, None)
 
     def _apply(self, texts: "dict[str, str]", used: "dict[str, str]") -> None:
+        """Check, store and then apply. No step keeps a large object, since the heap may have room for few."""
         both = texts.copy()
         both.update(used)
-        values = resolve(both)
+        resolve(both)
         if texts is not self._texts:
             resolve(texts)  # they must also hold alone, after a reset
             storage.store(self._root, texts, self.problem is not None)
             self.problem = None
-        self.values, self._texts, self._used = values, texts, used
+        self.values.update(resolve(both))
+        self._texts, self._used = texts, used
 
 
 def _with(texts: "dict[str, str]", name: str, text: "str | None") -> "dict[str, str]":

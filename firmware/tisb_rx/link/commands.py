@@ -80,13 +80,15 @@ def _group(settings: "dict[str, object]") -> "Values":
 
 
 def _set(app: "App", words: "list[str]") -> None:
-    app.settings.set(words[0].lower(), " ".join(words[1:]) or None)
-    app.apply_settings()
+    with app.reserve:
+        app.settings.set(words[0].lower(), " ".join(words[1:]) or None)
+        app.apply_settings()
 
 
 def _use(app: "App", words: "list[str]") -> None:
-    app.settings.use(words[0].lower(), " ".join(words[1:]) or None)
-    app.apply_settings()
+    with app.reserve:
+        app.settings.use(words[0].lower(), " ".join(words[1:]) or None)
+        app.apply_settings()
 
 
 def _own(app: "App", words: "list[str]") -> None:

@@ -18,9 +18,10 @@ DROPPED = const(5)  # counts lines and Beast records
 QUEUE = const(6)  # points to the entries
 TAKEN = const(7)
 TURNED_AWAY_SEEN = const(8)  # as many of TURNED_AWAY as are counted in NUMBER and DROPPED
-PUT = const(9)
-TURNED_AWAY = const(10)  # counts the frames that found the queue full
-STATE_WORDS = const(11)
+LAST_ENTRY = const(9)  # there are a power of two of them, so this index is also a mask
+PUT = const(10)
+TURNED_AWAY = const(11)  # counts the frames that found the queue full
+STATE_WORDS = const(12)
 NUMBER_MASK = const(0xFFFFFF)
 
 # The bytes of an entry. Up to the end of its frame, they are those that a frame line gives in hexadecimal.
@@ -32,7 +33,6 @@ STAMP = const(22)  # two bytes, the lowest first: the frame's time in units of 2
 ENTRY_BYTES = const(24)
 STAMP_BITS = const(5)
 
-ENTRIES = const(256)  # enough for a full channel while garbage is collected; a power of two
 KEPT_FOR_MANAGEMENT = const(16)  # of the entries
 BATCH_BYTES = const(1024)  # frames are turned into text only while less than this waits
 
@@ -67,7 +67,7 @@ def write_lines(state: ptr32) -> int:
             out[_LINE_START_BYTES + _NUMBER_DIGITS - 1 - at] = digits[state[NUMBER] >> (at << 2) & 15]
             at += 1
         out = ptr8(state[TEXT] + state[TEXT_END] + (_LINE_START_BYTES + _NUMBER_DIGITS))
-        entry = ptr8(state[QUEUE] + ENTRY_BYTES * (state[TAKEN] & (ENTRIES - 1)))
+        entry = ptr8(state[QUEUE] + ENTRY_BYTES * (state[TAKEN] & state[LAST_ENTRY]))
         end = int(entry) + FRAME + (SHORT_BYTES << (entry[FRAME] >> 7))  # type: ignore[call-overload]
         while int(entry) < end:  # type: ignore[call-overload]
             out[0] = digits[entry[0] >> 4]
@@ -90,7 +90,7 @@ def write_beast(state: ptr32) -> int:
     end = state[TEXT_END]
     amplitudes = ptr8(_AMPLITUDES)
     while state[TAKEN] != state[PUT] and end < BATCH_BYTES:
-        entry = ptr8(state[QUEUE] + ENTRY_BYTES * (state[TAKEN] & (ENTRIES - 1)))
+        entry = ptr8(state[QUEUE] + ENTRY_BYTES * (state[TAKEN] & state[LAST_ENTRY]))
         if not end:
             state[TEXT_STAMP] = entry[STAMP] | entry[STAMP + 1] << 8
         # A corrected CF=4 frame must be heard twice to be believed, and Beast has no way to say so.

@@ -41,12 +41,13 @@ _MOST_READ = const(64)
 
 
 class Output:
-    """Core 1 is given `state`, to queue frames in."""
+    """Core 1 is given `state`, in which it may queue so many frames. Their number must be a power of two."""
 
-    def __init__(self) -> None:
+    def __init__(self, entries: int) -> None:
         self._text = bytearray(_TEXT_BYTES)
-        self._queue = bytearray(frames.ENTRY_BYTES * frames.ENTRIES)
+        self._queue = bytearray(frames.ENTRY_BYTES * entries)
         self.state = new_words(frames.STATE_WORDS, {frames.TEXT: self._text, frames.QUEUE: self._queue})
+        self.state[frames.LAST_ENTRY] = entries - 1
         self._beast = False
         self._write: Any = sys.stdout.buffer.write
         self._writable = select.poll()
@@ -101,7 +102,7 @@ class Output:
 
     def flush(self) -> None:
         """Write the frames and the text that wait now, if the host reads."""
-        for _ in range(frames.ENTRIES >> 4):  # a batch holds sixteen frames or more
+        for _ in range(1 + self.state[frames.LAST_ENTRY] // 16):  # a batch holds sixteen frames or more
             if not self.send():
                 break
 
