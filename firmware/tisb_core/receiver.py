@@ -35,7 +35,7 @@ class Receiver:
         self._own = Ownship(self._emit, self._rules)
         self._service = Service(self._emit, self._rules, self._own)
         self.outlook = self._service.outlook
-        self.traffic = Traffic(self._emit, self._service.coarse, max_targets)
+        self.traffic = Traffic(emit, self._service.coarse, max_targets)
         self._timers: tuple[Any, ...] = (self.traffic, self._own, self._service)
         self._now_ms = LONG_AGO
         self._skew_ms = 0  # added to the caller's time, so that ours goes on when the caller's starts again
@@ -148,6 +148,7 @@ class Receiver:
             self.flush()
             self.traffic.clear()
             self._skew_ms += self._now_ms - t_ms
+            self.traffic.reports.emit = self._emit  # until now there was no skew to take off its records
             return self._now_ms
         if t_ms + self._shortest_ms < self._calm_ms:
             self._calm_ms = t_ms + self._shortest_ms

@@ -56,7 +56,8 @@ _LAST_DIRECT_AGE_MS = const(9)
 _TRAFFIC_STATE = const(10)  # points to the tracker's, which core 1 only reads
 _MESSAGE = const(11)  # points to a message for core 1's own use
 _LAST_ADDRESS = const(12)
-_STATE_WORDS = const(13)
+_LAST_CORRECTED = const(13)
+_STATE_WORDS = const(14)
 
 
 @micropython.viper
@@ -121,7 +122,7 @@ def dispatch(state: ptr32, demodulator: ptr32, corrected: int, t_ms: int) -> int
 
 @micropython.viper
 def _take(state: ptr32, frame: ptr8, now_ms: int) -> int:
-    """Move the next entry to `frame` and the state. Returns its bits repaired, or -1 if there is none."""
+    """Move the next entry to `frame` and the state. Returns 0 if there is none, and otherwise 1."""
     queue = _MANAGEMENT
     entries = ptr8(state[_MANAGEMENT + _ENTRIES])
     at = _ENTRY_BYTES * (state[_MANAGEMENT + _TAKEN] & (_MANAGEMENT_ENTRIES - 1))
@@ -135,7 +136,7 @@ def _take(state: ptr32, frame: ptr8, now_ms: int) -> int:
         traffic_is_older and traffic_waiting > 0 and traffic_waiting <= _IN_ORDER_UP_TO
     ):
         if not traffic_waiting:
-            return -1
+            return 0
         queue = _TRAFFIC
         entries = traffic
         at = traffic_at
@@ -151,9 +152,9 @@ def _take(state: ptr32, frame: ptr8, now_ms: int) -> int:
     state[_LAST_OFFSET_MS] = _MOST_AHEAD_MS - ((now_ms + _MOST_AHEAD_MS - stamp) & _SHORT)
     state[_LAST_ADDRESS] = frame[1] << 16 | frame[2] << 8 | frame[3]
     state[_LAST_DIRECT_AGE_MS] = entries[at + _DIRECT_AGE] | entries[at + (_DIRECT_AGE + 1)] << 8
-    corrected = entries[at + _CORRECTED]
+    state[_LAST_CORRECTED] = entries[at + _CORRECTED]
     state[queue + _TAKEN] = (state[queue + _TAKEN] + 1) & _SHORT  # only now may core 1 reuse the entry
-    return corrected
+    return 1
 
 
 class Backlog:
@@ -191,11 +192,11 @@ class Backlog:
 
     def deliver(self, receiver: "Receiver", now_ms: int) -> bool:
         """Give the receiver one frame, if one is waiting. `now_ms` need only be right within seconds."""
-        corrected = _take(self.state, self._frame, now_ms & _SHORT)
-        if corrected < 0:
+        state = self.state
+        if not _take(state, self._frame, now_ms & _SHORT):
             return False
-        now_ms += self.state[_LAST_OFFSET_MS]
-        if self.state[_LAST_DIRECT_AGE_MS] != _NOT_DIRECT:
-            receiver.heard_direct(self.state[_LAST_ADDRESS], now_ms - self.state[_LAST_DIRECT_AGE_MS])
-        receiver.frame(self._frame, now_ms, corrected)
+        now_ms += state[_LAST_OFFSET_MS]
+        if state[_LAST_DIRECT_AGE_MS] != _NOT_DIRECT:
+            receiver.heard_direct(state[_LAST_ADDRESS], now_ms - state[_LAST_DIRECT_AGE_MS])
+        receiver.frame(self._frame, now_ms, state[_LAST_CORRECTED])
         return True

@@ -60,7 +60,7 @@ class Reports:
     """Fills one list of values again for each record, so they are good only until `emit` returns."""
 
     def __init__(self, emit: "Emit", state: "Any") -> None:
-        self._emit = emit
+        self.emit = emit
         self._state = state
         self._values: list[Any] = [None] * (_SELECTED + 1)
         self._mode_a_group = [records.MODE_A, 0, 0]
@@ -110,5 +110,5 @@ class Reports:
             values[_CORRECTED] = message[squitter.CORRECTED]
         if nacp >= 0:
             values[_NACP] = nacp
-        self._emit("traffic", t_ms, values)  # type: ignore[arg-type]
+        self.emit("traffic", t_ms, values)  # type: ignore[arg-type]
         return 0
