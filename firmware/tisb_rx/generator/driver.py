@@ -14,7 +14,7 @@ from rp2 import DMA, PIO, StateMachine, asm_pio
 from uctypes import addressof
 
 from tisb_core import records
-from tisb_core.compat import const, micropython, ptr32
+from tisb_core.compat import const
 from tisb_rx import registers
 from tisb_rx.config.profiles import PROFILES
 from tisb_rx.generator.spare_pins import check_spare
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from tisb_rx.config.active import Settings
 
 _MOST_FRAMES = const(8)  # of 524 bytes each
-_MOST_PLAYED = const(64)  # at once; each takes 8 bytes of the list
+_MOST_PLAYED = const(64)  # in one `gen play`; each takes 8 bytes of the list
 
 _MACHINE = const(4)  # PIO1's first
 _PULL_US = const(50)  # for a 50 kΩ pull to move a pin and a short wire
@@ -40,8 +40,8 @@ _USAGE = "usage: gen pin N | level 0/1 | load HEX... | add HEX... | play [TIMES]
 # fmt: off
 @asm_pio(sideset_init=PIO.OUT_LOW, out_shiftdir=PIO.SHIFT_RIGHT, autopull=True, fifo_join=PIO.JOIN_TX)
 def _pulses() -> None:
-    """Plays the words of `waveform`, a tick to a cycle. With none left it stalls, with the pin low."""
-    out(x, PULSE_BITS).side(0)      # 1 tick low
+    """Plays the words of `waveform` at the CPU's clock. With none left it stalls, with the pin low."""
+    out(x, PULSE_BITS).side(0)      # 1 cycle low
     label("pulse")
     jmp(x_dec, "pulse").side(1)     # x + 1 high
     out(x, 32 - PULSE_BITS).side(0) # 1 low
@@ -50,26 +50,15 @@ def _pulses() -> None:
 # fmt: on
 
 
-@micropython.viper
-def _repeat(entries: ptr32, period: int, end: int) -> int:
-    """Repeat the first `period` words up to `end`, and put a null entry there."""
-    at = period
-    while at < end:
-        entries[at] = entries[at - period]
-        at += 1
-    entries[end] = 0
-    entries[end + 1] = 0
-    return end
-
-
-def _pulled(number: int, pull: int) -> int:
+def _level_with(number: int, pull: int) -> int:
+    """The level of a pin with this pull resistor on."""
     pad = Pin(number, Pin.IN, pull)
     sleep_us(_PULL_US)
     return int(pad.value())
 
 
 class Generator:
-    """Close it whatever happens: DMA outlives the program that set it going."""
+    """Always close it, because DMA goes on after the program that started it has ended."""
 
     def __init__(self, settings: "Settings") -> None:
         self._settings = settings
@@ -78,13 +67,13 @@ class Generator:
         self._machine: Any = None
         self._channels: list[Any] = []
         self._loaded = self._played = 0
-        # Taken now and in small pieces: later the heap is fuller, and its free blocks are small.
+        # The buffers are taken now, and in small pieces, because later the heap may have no large block.
         self._list = array("I", range(2 * _MOST_PLAYED + 2))
         self._frames = [new_words() for _ in range(_MOST_FRAMES)]
         self._lengths = bytearray(_MOST_FRAMES)
 
     def command(self, words: "list[str]") -> "Values | None":
-        """Obey the words after `gen`. May return a group for the `ok`, or raises ValueError."""
+        """Run the words after `gen`. Returns any further fields for the `ok`, or raises ValueError."""
         action, rest = words[0].lower(), words[1:]
         if action == "status" and not rest:
             return records.GENERATOR, self._busy(), self._loaded, self._played
@@ -93,7 +82,7 @@ class Generator:
         elif self._busy():
             raise ValueError("the generator is still playing")
         elif action == "pin" and len(rest) == 1:
-            self._take(whole("the pin", rest[0], 0, 29))
+            self._use_pin(whole("the pin", rest[0], 0, 29))
         elif action == "level" and len(rest) == 1:
             Pin(self._pin(), Pin.OUT, value=whole("the level", rest[0], 0, 1))
         elif action in ("load", "add") and rest:
@@ -112,17 +101,17 @@ class Generator:
     def _busy(self) -> bool:
         return bool(self._channels and (self._channels[0].active() or self._machine.tx_fifo()))
 
-    def _take(self, number: int) -> None:
+    def _use_pin(self, number: int) -> None:
         values = self._settings.values
         check_spare(number, self._settings.stored, values)
         self.close()
-        # Another board's pull-down may be on the pin, and would hold a pull-up half way. Not so in loopback.
-        # A test pin's resistor to the amplifier would do the same.
+        # A pin that something else drives will not follow a pull resistor. The pull-up is tried only in
+        # loopback, because a second board's pull-down, or the test pin's resistor, would work against it.
         self._is_test_pin = number == PROFILES[values["profile"]].get("test_pin")
         held_low = (
-            number == values["input_pin"] and not self._is_test_pin and not _pulled(number, Pin.PULL_UP)
+            number == values["input_pin"] and not self._is_test_pin and not _level_with(number, Pin.PULL_UP)
         )
-        if _pulled(number, Pin.PULL_DOWN) or held_low:
+        if _level_with(number, Pin.PULL_DOWN) or held_low:
             raise ValueError("something else drives GP%d, so it takes no test pulses" % number)
         self._number = number
         self._machine = StateMachine(_MACHINE, _pulses, sideset_base=Pin(number))
@@ -130,10 +119,10 @@ class Generator:
         self._channels.append(DMA())
         self._channels.append(DMA())
 
-    def _add(self, words: "list[str]", afresh: bool) -> None:
+    def _add(self, words: "list[str]", replace: bool) -> None:
         options = parse_options([word for word in words if "=" in word])
         texts = [word for word in words if "=" not in word]
-        if afresh:
+        if replace:
             self._loaded = 0
         if not texts or self._loaded + len(texts) > _MOST_FRAMES:
             raise ValueError("the generator holds 1 to %d frames" % _MOST_FRAMES)
@@ -148,25 +137,27 @@ class Generator:
         if not loaded:
             raise ValueError("there is nothing to play: use gen load HEX")
         times = whole("TIMES", text, 1, _MOST_PLAYED // loaded)
-        for at in range(loaded):
-            self._list[2 * at], self._list[2 * at + 1] = self._lengths[at], addressof(self._frames[at])
-        _repeat(self._list, 2 * loaded, 2 * loaded * times)
+        entries, end = self._list, 2 * loaded * times
+        for at in range(0, end, 2):
+            frame = at // 2 % loaded
+            entries[at], entries[at + 1] = self._lengths[frame], addressof(self._frames[frame])
+        entries[end] = entries[end + 1] = 0
         Pin(number, Pin.ALT, alt=registers.GPIO_FUNC_PIO1)
-        feed, steer = self._channels
-        control = feed.pack_ctrl(inc_write=0, treq_sel=registers.DREQ_PIO1_TX0, chain_to=steer.channel)
+        feed, reload = self._channels
+        control = feed.pack_ctrl(inc_write=0, treq_sel=registers.DREQ_PIO1_TX0, chain_to=reload.channel)
         feed.config(write=registers.PIO1_TXF0, ctrl=control)
-        steer.config(
+        reload.config(
             read=self._list,
             write=DMA_BASE + DMA_CHANNEL_BYTES * feed.channel + registers.DMA_AL3_TRANS_COUNT,
             count=2,
-            ctrl=steer.pack_ctrl(ring_sel=1, ring_size=3),
+            ctrl=reload.pack_ctrl(ring_sel=1, ring_size=3),
             trigger=True,
         )
         self._played += times * loaded
 
     def close(self) -> None:
         """Stop, forget the frames and let the pin go. Safe to repeat, and to interrupt."""
-        for channel in self._channels:  # both, before an abort of one can start the other
+        for channel in self._channels:  # disable both first, or aborting one could start the other
             mem32[DMA_BASE + DMA_CHANNEL_BYTES * channel.channel + DMA_AL1_CTRL] &= ~DMA_CTRL_EN
         while self._channels:
             self._channels[-1].active(0)

@@ -1,4 +1,4 @@
-"""Which pins test pulses may be put on, going by the settings. Also runs under CPython."""
+"""Decides from the settings whether a pin may carry test pulses. Also runs under CPython."""
 
 from tisb_rx.config.profiles import check_pins
 from tisb_rx.config.settings import defaults_of
@@ -7,7 +7,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-# Every profile's comparator, and its second pin on an ADSBee 1090. Refused on any profile: it may be wrong.
+# A comparator drives these on some board. They are refused on all, since the profile may be set wrongly.
 _COMPARATOR_PINS = (19, 22)
 
 

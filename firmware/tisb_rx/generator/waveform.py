@@ -1,7 +1,7 @@
 """A frame as the words that the pulse generator's PIO program plays. Also runs under CPython.
 
-A word is one pulse and the silence after it, in the CPU's cycles: the low 11 bits are the pulse less 1, and
-the rest the silence less 3. Pulse shapes: ICAO Annex 10 Vol IV, 3.1.1.6 (Mode A/C) and 3.1.2.2 (Mode S).
+A word is one pulse and the silence after it, in the CPU's cycles: the low 11 bits are the pulse minus 1, and
+the rest the silence minus 3. Pulse shapes: ICAO Annex 10 Vol IV, 3.1.1.6 (Mode A/C) and 3.1.2.2 (Mode S).
 """
 
 from array import array
@@ -13,7 +13,7 @@ LEAST_PULSE = const(1)
 LEAST_SILENCE = const(3)
 MOST_WORDS = const(131)  # a long frame's 116 pulses and a reply's 15
 
-# name: (default, least, most). All are nanoseconds but `slots`, which has a bit for each of a reply's 13.
+# name: (default, least, most). All are nanoseconds but `slots`, a mask of a reply's 13 code pulses.
 OPTIONS = {
     "spacing": (1_000_000, 64_000, 8_000_000),
     "width": (500, 100, 900),
@@ -25,7 +25,7 @@ OPTIONS = {
 
 _PREAMBLE = const(0x285)  # its half-microsecond chips, the first in bit 0
 _END = const(0xFFFF)
-_REPLY = const(234)  # where its edges start, after a frame's and their _END
+_REPLY = const(234)  # the index in _EDGES of a Mode A/C reply's first edge, after the frame's edges
 
 _EDGES = array("H", range(2 * MOST_WORDS + 4))
 
@@ -48,7 +48,7 @@ def _frame_edges(
         if high != count & 1:
             if not high:
                 offset += width - 500
-            elif chip:  # the others are placed from the first pulse
+            elif chip:  # the first pulse has no jitter, since the others are timed from it
                 random = (random * 25173 + 13849) & 0xFFFF
                 offset = (random * (2 * jitter + 1) >> 16) - jitter + (shift if chip >= 16 else 0)
             edges[count] = (500 * chip + offset + (cycle_ns >> 1)) // cycle_ns
@@ -87,7 +87,7 @@ def _pack(edges: ptr16, other: int, words: ptr32, end: int) -> int:
 
 
 def new_words() -> "array[int]":
-    return array("I", range(MOST_WORDS))  # a range takes no second block of the heap
+    return array("I", range(MOST_WORDS))  # made from a range, it needs no temporary copy on the heap
 
 
 def parse_options(words: "list[str]") -> "dict[str, int]":
