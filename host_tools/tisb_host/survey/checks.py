@@ -127,6 +127,8 @@ def was_heard(record: Record) -> bool:
 
 def _judge_volume(record: Record, wanted: list[Record]) -> tuple[str, str]:
     """Every volume that the station announced must be one that is expected."""
+    if not record["announced"] and (record["run_s"] or 0) < record["keepalive_s"]:
+        return NOT_MADE, "No volume was heard, but the input is too short to tell, or has no times."
     if not was_heard(record):
         return FAILED, "It was never heard."
     if not record["announced"]:

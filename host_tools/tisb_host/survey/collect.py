@@ -20,6 +20,7 @@ _POSITIONS = ("position", "surface")
 # Without true times, only what was counted can be given.
 _NO_TIMES = Unknown("the input has no times")
 _TIMED = ("availability", "share", "_s", "_nm", "_deg", "_ft", "within_nacp", "gap_count")
+_SPANS = ("gaps", "status_gaps", "listed", "unheard_inside")
 
 
 class Survey:
@@ -158,4 +159,5 @@ class Survey:
         record = {"type": kind, **self.calendar.moment(0), "run_s": round(self.run_s, 3), **figures}
         if not self.has_times:
             record |= {name: _NO_TIMES for name in record if name.endswith(_TIMED)}
-        return with_reasons(record)
+            record |= {name: [] for name in _SPANS if name in record}
+        return with_reasons(record | {"keepalive_s": self.settings["keepalive_s"]})

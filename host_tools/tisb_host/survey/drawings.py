@@ -68,7 +68,7 @@ def timeline(rows: Sequence[tuple[str, Sequence[Bar]]], run_s: float, calendar: 
             title = f"{meaning}: {words.when(span)}" + (
                 f", for {words.duration(end - start)}" if end > start else ""
             )
-            inset = {"lost": 0, "changed": -3, "conflict": 2}.get(
+            inset = {"lost": 0, "beyond": 0, "changed": -3, "conflict": 2}.get(
                 kind, 5
             )  # so that colour is not the only sign
             parts.append(

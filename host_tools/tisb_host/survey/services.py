@@ -35,11 +35,11 @@ class ServicesSurvey:
         self._services.update(record["services"])
         self.knows_own_address |= record["ownship_listed"] is not None
         if record["ownship_listed"]:
-            self.listing.hear(at, settings.get("listing_s", 40))
+            self.listing.hear(at, settings["listing_s"])
 
     def finish(self, at: float, settings: Record) -> None:
         self.status.end_silence(at, settings["status_keepalive_s"])
-        self.listing.end_silence(at, settings.get("listing_s", 40))
+        self.listing.end_silence(at, settings["listing_s"])
 
     def figures(self, run_s: float, calendar: Calendar) -> Record:
         figures: Record = {}
@@ -56,6 +56,8 @@ class ServicesSurvey:
         status, listing = self.status, self.listing
         no_status = Unknown("no service status was heard")
         share = listing.availability(run_s)
+        if not (listing.count or listing.gaps.count):
+            share = Unknown("the input is too short to tell")
         if not self.knows_own_address:
             share = Unknown("it needs own address (--set own_address=…)") if status.count else no_status
         return figures | {

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from tisb_host.model import Record
 from tisb_host.report.sentences import counted
 from tisb_host.survey import words
-from tisb_host.survey.checks import FAILED, NOT_MADE, PASSED, was_heard
+from tisb_host.survey.checks import FAILED, NOT_MADE, PASSED, STATION_LIMITS, was_heard
 from tisb_host.survey.collect import Survey
 from tisb_host.survey.radar import uncertainty_of
 
@@ -16,22 +16,33 @@ _NOTABLE_WITHIN_NACP = 0.9
 
 def verdict(survey: Survey, checks: Sequence[Record] | None, damage: str | None) -> Record:
     """The `verdict` record. `damage` is the error that ended the input early, if one did."""
+    failed = [check for check in checks or () if check["result"] == FAILED]
+    told = {(check["svid"], STATION_LIMITS.get(check["check"], check["check"])) for check in failed}
     findings = [
         {"svid": record["svid"], "message": message}
         for record in survey.records
-        for message in _station_findings(record, survey)
+        for subject, message in _station_findings(record, survey)
+        if (record["svid"], subject) not in told
     ]
     findings += [{"svid": None, "message": message} for message in _other_findings(survey, damage)]
     if checks is not None:
         result, message = _of_checks([check["result"] for check in checks], damage)
+        message += _stations_named(failed, survey)
     elif not (survey.records or words.heard_services(survey.services_record)):
         result, message = "nothing_heard", "No TIS-B ground station was heard."
     elif findings:
         result, message = "findings", f"{counted(len(findings), 'finding')} to look into."
+        message += _stations_named(findings, survey)
     else:
         result, message = "no_findings", "Nothing was found amiss in what could be measured."
     t = survey.services_record["t"]
     return {"type": "verdict", "t": t, "result": result, "message": message, "findings": findings}
+
+
+def _stations_named(items: Sequence[Record], survey: Survey) -> str:
+    svids = {item["svid"] for item in items}
+    names = [words.station_name(record) for record in survey.records if record["svid"] in svids]
+    return f" See {', '.join(names)}." if 0 < len(names) <= 3 else ""
 
 
 def _of_checks(results: list[str], damage: str | None) -> tuple[str, str]:
@@ -45,36 +56,37 @@ def _of_checks(results: list[str], damage: str | None) -> tuple[str, str]:
     return PASSED, f"PASSED: {tally}."
 
 
-def _station_findings(record: Record, survey: Survey) -> Iterator[str]:
+def _station_findings(record: Record, survey: Survey) -> Iterator[tuple[str, str]]:
+    """Each comes with its subject, so that one which a failed check already states can be left out."""
     if not was_heard(record):
-        yield "It was never heard."
+        yield "volume", "It was never heard."
         return
     if not record["announced"]:
-        yield "It announced no complete volume."
+        yield "volume", "It announced no complete volume."
     if survey.path.moved and record["announced"]:
         # A station may well be silent to an aircraft that is outside its volume.
-        if (unheard_s := record["unheard_inside_s"] or 0) > survey.settings["keepalive_s"]:
+        if (unheard_s := record["unheard_inside_s"] or 0) > record["keepalive_s"]:
             unheard, inside = map(words.duration, (unheard_s, unheard_s + record["heard_inside_s"]))
-            yield (
-                f"It was not heard for {unheard} of the {inside} that own ship spent in its volume. "
-                + _longest(record["unheard_inside"])
-            )
+            text = f"It was not heard for {unheard} of the {inside} that own ship spent in its volume."
+            yield "silence", f"{text} {_longest(record['unheard_inside'])}"
     elif record["gap_count"]:
         lost, available = _times(record["gap_count"]), words.figure(record, "availability")
-        yield f"It was lost {lost}, and available {available} of the time. {_longest(record['gaps'])}"
+        text = f"It was lost {lost}, and available {available} of the time."
+        yield "silence", f"{text} {_longest(record['gaps'])}"
     if record["conflict_count"]:
-        yield f"Two stations sent under this SVID, first at {words.when(record['conflicts'][0])}."
+        yield "conflict", f"Two stations sent under this SVID, first at {words.when(record['conflicts'][0])}."
     if record["changes"]:
         last = words.when(record["announced"][-1])
-        yield f"It changed its volume {_times(record['changes'])}, last at {last}."
+        yield "changes", f"It changed its volume {_times(record['changes'])}, last at {last}."
     if record["errors"]:
         kinds = ", ".join(record["error_kinds"])
-        yield f"It sent {counted(record['errors'], 'message')} with errors: {kinds}."
+        yield "error_kinds", f"It sent {counted(record['errors'], 'message')} with errors: {kinds}."
     if outside := record["reports_outside"]:
-        yield f"It placed {outside:,} of {record['reports_checked']:,} reports outside its volume."
+        checked = record["reports_checked"]
+        yield "reports_outside", f"It placed {outside:,} of {checked:,} reports outside its volume."
     for name, notable in _NOTABLE.items():
         if record[name] is not None and abs(record[name]) - record[uncertainty_of(name)] > notable:
-            yield f"Its radar's {words.STATION_LABELS[name].lower()} is {words.figure(record, name)}."
+            yield name, f"Its radar's {words.STATION_LABELS[name].lower()} is {words.figure(record, name)}."
 
 
 def _other_findings(survey: Survey, damage: str | None) -> Iterator[str]:
@@ -121,7 +133,7 @@ def lines(survey: Survey, checks: Sequence[Record], outcome: Record) -> Iterator
     if table := list(words.table(survey.records, survey.services_record)):
         yield from ("", *table)
     remarks = [("note", finding) for finding in outcome["findings"]]
-    for result, mark in ((NOT_MADE, "open"), (FAILED, "FAIL")):
+    for result, mark in ((NOT_MADE, "skip"), (FAILED, "FAIL")):
         remarks += [(mark, check) for check in checks if check["result"] == result]
     if remarks:
         yield ""

@@ -93,7 +93,7 @@ def figure(record: Record, name: str) -> str:
     if value is None:
         return "-"
     if isinstance(value, dict):
-        return ", ".join(f"{key} ({count / sum(value.values()):.0%})" for key, count in value.items())
+        return ", ".join(f"{key} in {count:,}" for key, count in value.items())
     if (width := record.get(uncertainty_of(name))) and "_" in name:
         sign = "+" if "bias" in name else ""
         return f"{value:{sign}.2f} ± {max(width, 0.01):.2f}{_UNITS[name.rpartition('_')[2]]}"
