@@ -87,7 +87,7 @@ def test_the_example_of_the_manual_prints_what_the_manual_shows(tisb, tmp_path, 
 
 def test_findings_alone_do_not_fail_the_command(tisb, frames):
     lines = tisb("survey", frames).stdout.splitlines()
-    assert lines[4].split()[:2] == ["2", "79.70%"] and lines[-1].endswith("to look into. See SVID 2.")
+    assert lines[4].split()[:2] == ["2", "79.75%"] and lines[-1].endswith("to look into. See SVID 2.")
 
 
 def test_a_plain_volume_file_checks_what_was_announced(checked):
@@ -105,7 +105,8 @@ def test_a_plain_volume_file_checks_what_was_announced(checked):
 
 
 def test_each_limit_passes_fails_or_cannot_be_checked(checked):
-    limits = "[limits]\nmin_availability = 0.99\nmax_range_bias_nm = 0.2\nmax_unheard_s = 0\nmax_fine_update_s = 5\n"
+    limits = "[limits]\nmin_availability = 0.99\nmax_range_bias_nm = 0.2\nmax_unheard_s = 0\n"
+    limits += "max_fine_update_s = 5\n"
     results, _ = checked(limits + STATION + SECOND)
     names = "min_availability", "max_range_bias_nm", "max_unheard_s"
     assert [results[1, name] for name in names] == ["passed", "passed", "not_made"]

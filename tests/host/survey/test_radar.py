@@ -25,7 +25,7 @@ USEFUL = dict(zip(PUT_IN_BY, (0.12, 0.3, 1.5, 0.05, 0.1), strict=True))  # the u
 
 
 def random_scenario(seed):
-    """A radar anywhere on earth, and from one to five aircraft that each turn once. Returns what was put in."""
+    """A radar anywhere on earth with one to five aircraft that each turn once, and what was put in."""
     random = Random(seed)
     lat, lon = random.uniform(-70, 70), random.choice([179.9, random.uniform(-180, 180)])
     truth = {
@@ -46,7 +46,8 @@ def random_scenario(seed):
             for _ in range(3)
         ]
         text += f'[[target]]\naddress = "A0000{number}"\nsource = ["adsb", "tisb"]\ninterval_s = 2\n'
-        text += f"speed_kt = {random.uniform(80, 450)}\nroute = {[[end['lat2'], end['lon2'], 9000] for end in ends]}\n"
+        text += f"speed_kt = {random.uniform(80, 450)}\n"
+        text += f"route = {[[end['lat2'], end['lon2'], 9000] for end in ends]}\n"
     return text, truth
 
 

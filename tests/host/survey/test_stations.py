@@ -34,7 +34,8 @@ def test_a_day_with_one_station_dead_for_107_minutes(tmp_path):
 
 
 def test_availability_agrees_with_the_receivers_own_alerts(tmp_path):
-    text = f"duration_s = 1200\n[settings]\nkeepalive_s = 12\n{STATION}frame_loss = 0.5\n{SECOND}interval_s = 1\n"
+    text = f"duration_s = 1200\n[settings]\nkeepalive_s = 12\n{STATION}frame_loss = 0.5\n"
+    text += f"{SECOND}interval_s = 1\n"
     alerts = [record for record in play(scenario_of(tmp_path, text)) if record["type"] == "alert"]
     record = survey(write_frames(tmp_path, text), overrides=["keepalive_s=12"]).stations[1]
     lost, restored = (
@@ -127,7 +128,7 @@ def test_a_station_with_no_management_messages_is_followed_by_its_reports(tmp_pa
 
 
 def test_own_ship_shows_where_a_station_is_not_heard_in_what_it_claims(tmp_path):
-    """Own ship flies in from 50 NM at 0.1 NM a second. It enters the volume at 40 NM, and the radio's range at 25."""
+    """Own ship flies in from 50 NM at 0.1 NM a second. The volume reaches 40 NM, and the radio 25."""
     own = "[ownship]\nlat = 44.6665\nlon = -94.5\nalt_ft = 5000\ntrack_deg = 0\nspeed_kt = 360\n"
     frames = write_frames(tmp_path, f"duration_s = 500\n{STATION}radio_range_nm = 25\ninterval_s = 1\n{own}")
     found = survey(frames, ownship=str(tmp_path / "own.csv"))
