@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from tisb_core import rules
 from tisb_host.model import Record
 from tisb_host.report.picture import Picture
+from tisb_host.report.sentences import is_date
 from tisb_host.survey.own_path import OwnPath
 from tisb_host.survey.pairing import AdsbReference
 from tisb_host.survey.services import KINDS, ServicesSurvey
@@ -41,7 +42,7 @@ class Survey:
         self._picture = Picture(with_targets=False)
         self._picture.add([{"type": "settings", "t": 0, "values": self.settings}])
         self._reference = AdsbReference()
-        self._clock: tuple[int, bool] | None = None  # the picture's run, and whether that has UTC
+        self._run = 0  # the picture's number for it
         self._shown_t = math.inf  # the time of the last record that the picture has seen
         self._offset_s = self._frame_at = self._tidy_at = 0.0
 
@@ -105,13 +106,16 @@ class Survey:
     def _show(self, record: Record) -> None:
         """Let the picture follow a record, and take the time and own ship's place from it."""
         picture = self._picture
+        if self._shown_t < math.inf and is_date(record["t"]) != is_date(self._shown_t):
+            picture.add([{"type": "link", "event": "reset", "t": record["t"]}])  # from a counter to dates
         picture.add([record])
         self._shown_t, at = picture.now, picture.elapsed_s
         self._offset_s = at - picture.now
-        clock = picture.run, picture.utc is not None
-        if clock != self._clock:
-            self._clock, self._reference = clock, AdsbReference()
-            self.calendar.runs.append((at, picture.now, picture.utc))
+        if picture.run != self._run:
+            self._run, self._reference = picture.run, AdsbReference()
+            self.calendar.runs.append((at, picture.now, None))
+        if picture.utc is not None:
+            self.calendar.date(at, picture.now, picture.utc)
         self.path.advance(at)
         if record["type"] == "ownship":
             known = record["state"] == "ok"

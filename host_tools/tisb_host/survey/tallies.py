@@ -41,6 +41,14 @@ class Calendar:
     def __init__(self) -> None:
         self.runs: list[tuple[float, float, float | None]] = []  # the `at`, `t` and UTC of each one's start
 
+    def date(self, at: float, t: float, utc: float) -> None:
+        """The present run's UTC is known now. A drift of over two seconds is corrected from here on."""
+        start_at, start_t, start_utc = self.runs[-1]
+        if start_utc is None:
+            self.runs[-1] = start_at, start_t, utc - (at - start_at)
+        elif abs(start_utc + at - start_at - utc) > 2:
+            self.runs.append((at, t, utc))
+
     def moment(self, at: float) -> Record:
         start_at, t, utc = self.runs[max(0, bisect_right(self.runs, at, key=lambda run: run[0]) - 1)]
         text = None

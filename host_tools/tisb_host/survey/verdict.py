@@ -77,7 +77,8 @@ def _station_findings(record: Record, survey: Survey) -> Iterator[tuple[str, str
         yield "conflict", f"Two stations sent under this SVID, first at {words.when(record['conflicts'][0])}."
     if record["changes"]:
         last = words.when(record["announced"][-1])
-        yield "changes", f"It changed its volume {_times(record['changes'])}, last at {last}."
+        doubt = " The start of a conflict looks like a change." if record["conflict_count"] else ""
+        yield "changes", f"It changed its volume {_times(record['changes'])}, last at {last}.{doubt}"
     if record["errors"]:
         kinds = ", ".join(record["error_kinds"])
         yield "error_kinds", f"It sent {counted(record['errors'], 'message')} with errors: {kinds}."

@@ -75,6 +75,12 @@ def test_a_clock_that_starts_again_continues_the_survey(tmp_path):
     assert (twice["availability"], twice["reports"], twice["outliers"]) == (1, 2 * once["reports"], 0)
 
 
+def test_a_step_from_a_counter_to_dates_is_no_silence(tmp_path):
+    counted = write_frames(tmp_path, STATION, name="counted.csv")
+    dated = write_frames(tmp_path, f"start_utc = 2026-03-01T09:00:00Z\n{STATION}")
+    assert survey(counted, dated).stations[1]["run_s"] < 140
+
+
 def test_a_released_boards_log_is_surveyed_on_the_clock_of_its_header():
     record = survey(Path(__file__).parents[2] / "released/files/board.log").stations[5]
     assert (record["utc"], record["keepalive_s"], record["reports"]) == ("2026-12-23T18:50:50Z", 20, 8)
