@@ -105,7 +105,7 @@ def _figures(record: Record, labels: Mapping[str, str]) -> str:
         else:
             rows.append(f"<tr><th>{label}</th><td>{escape(words.figure(record, name))}</td></tr>")
     notes = (
-        f"<p><small>Not known, as {escape(why)}: {'; '.join(names)}.</small></p>"
+        f"<p><small>Not known: {'; '.join(names)}. Reason: {escape(why)}.</small></p>"
         for why, names in unknown.items()
     )
     return f'<div><table class="figures">{"".join(rows)}</table>{"".join(notes)}</div>'
