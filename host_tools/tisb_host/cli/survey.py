@@ -1,5 +1,7 @@
 """`tisb survey`: does each ground station do what it announces?"""
 
+import json
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -38,7 +40,6 @@ def command(
     from tisb_host.formats.text import write_atomically
     from tisb_host.map.document import write_document
     from tisb_host.playback.run import player_for
-    from tisb_host.record_dicts import json_lines
     from tisb_host.report.printer import write_lines
     from tisb_host.survey import checks, page, run, verdict
     from tisb_host.survey.collect import Survey
@@ -65,9 +66,12 @@ def command(
     outcome = verdict.verdict(survey, made if expected else None, str(failure) if failure else None)
     try:
         if as_json:
-            write_lines(json_lines([*survey.records, survey.services_record, *made, outcome]))
+            records = [*survey.records, survey.services_record, *made, outcome]
+            write_lines([json.dumps(record, separators=(",", ":")) for record in records])
         else:
-            write_lines(list(verdict.lines(survey, made, outcome)))
+            encoding = sys.stdout.encoding  # which may lack ±, ° or a letter of a station's name
+            lines = verdict.lines(survey, made, outcome)
+            write_lines([line.encode(encoding, "replace").decode(encoding) for line in lines])
     finally:  # a closed pipe must not cost the files
         if junit:
             write_atomically(junit, checks.junit(made))

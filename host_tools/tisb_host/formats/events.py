@@ -59,8 +59,8 @@ class Untimed(NamedTuple):
     by_hand: bool = False  # the frames were typed in, or given by a program
 
 
-class Dated(NamedTuple):
-    """A log's `utc` record, which ties the receiver's clock to UTC."""
+class Note(NamedTuple):
+    """A log's `utc` or `link` record. It means nothing to the receiver, and is passed on as it is."""
 
     record: Record
 
@@ -82,6 +82,6 @@ Event = (
     | Restart
     | Configure
     | Untimed
-    | Dated
+    | Note
     | Tick
 )

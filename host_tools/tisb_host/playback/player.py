@@ -131,7 +131,7 @@ class Player:
                 self.settings = settings
                 self._configure_receiver()
                 self.output.note(self._note("settings", values=settings))
-            case events.Dated(record):
+            case events.Note(record):
                 self.output.note(record)
             case events.Untimed(made_up, by_hand):
                 self.clock.replay(made_up, by_hand)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from datetime import UTC, datetime
 
 from tisb_core import rules
 from tisb_host.model import Record
@@ -16,6 +17,7 @@ from tisb_host.survey.tallies import Calendar, Spans, Unknown, with_reasons
 _REFRESH_S = 1  # how often a traffic record is shown to the picture, to keep its time and own ship current
 _TIDY_S = 120  # how often targets that have gone are forgotten
 _NOTES = ("settings", "clock", "utc", "volume", "restart")  # a player's records about the run itself
+_OF_FRAMES = ("traffic", "management", "service_status")
 _POSITIONS = ("position", "surface")
 
 # Without true times, only what was counted can be given.
@@ -42,7 +44,8 @@ class Survey:
         self._picture = Picture(with_targets=False)
         self._picture.add([{"type": "settings", "t": 0, "values": self.settings}])
         self._reference = AdsbReference()
-        self._run = 0  # the picture's number for it
+        self._disconnected = False  # from the loss of a board or a feed, until the next frame
+        self._run = 0  # the picture's number for the present run
         self._shown_t = math.inf  # the time of the last record that the picture has seen
         self._offset_s = self._frame_at = self._tidy_at = 0.0
 
@@ -75,7 +78,7 @@ class Survey:
             self.pass_time(record["t"])  # the end of the run before
         if kind in _NOTES:
             self._picture.add([record])
-        else:
+        elif kind != "link":
             self._show(record)
         match kind:
             case "management" if record["svid"] is None:
@@ -92,22 +95,31 @@ class Survey:
                 in_conflict = {each.svid for each in self._picture.stations() if each.state == "conflict"}
                 for svid, station in self.stations.items():
                     station.set_conflict(svid in in_conflict, self.run_s)
+            case "ownship":
+                known = record["state"] == "ok"
+                self.path.place = (record["lat"], record["lon"], record["alt_ft"]) if known else None
+            case "link" if record["event"] == "lost" and self._shown_t < math.inf:
+                self.pass_time(record["t"])
+                self._disconnected, self._shown_t = True, math.inf
             case "settings":
                 self.settings |= record["values"]
             case "clock" if record["made_up"]:
                 self.has_times = False
         if kind == "restart":
-            self._shown_t, self.path.place = math.inf, None
-            if (
-                record["cause"]["type"] != "log"
-            ):  # a board listens from now on, whenever its first frame comes
+            self._shown_t, self._disconnected, self.path.place = math.inf, False, None
+            if record["cause"]["type"] != "log":  # a board is listening, however late its first frame
                 self.pass_time(record["cause"]["t"])
 
     def _show(self, record: Record) -> None:
-        """Let the picture follow a record, and take the time and own ship's place from it."""
+        """Let the picture follow a record, and take the time from the picture."""
         picture = self._picture
-        if self._shown_t < math.inf and is_date(record["t"]) != is_date(self._shown_t):
-            picture.add([{"type": "link", "event": "reset", "t": record["t"]}])  # from a counter to dates
+        if self._disconnected:
+            if record["type"] not in _OF_FRAMES:
+                return
+            self._disconnected = False
+            self._begin_run(record["t"], picture.utc and picture.utc + record["t"] - picture.now)
+        elif self._shown_t < math.inf and is_date(record["t"]) != is_date(self._shown_t):
+            self._begin_run(record["t"], None)
         picture.add([record])
         self._shown_t, at = picture.now, picture.elapsed_s
         self._offset_s = at - picture.now
@@ -117,9 +129,6 @@ class Survey:
         if picture.utc is not None:
             self.calendar.date(at, picture.now, picture.utc)
         self.path.advance(at)
-        if record["type"] == "ownship":
-            known = record["state"] == "ok"
-            self.path.place = (record["lat"], record["lon"], record["alt_ft"]) if known else None
         self.run_s = at
         if at > self._tidy_at:
             self._tidy_at = at + _TIDY_S
@@ -129,6 +138,11 @@ class Survey:
             ]
             for each in (self._reference, *all_reports):
                 each.forget_before(at)
+
+    def _begin_run(self, t: float, utc: float | None) -> None:
+        """Go on at this time as if the receiver had restarted, so that the time until then is not counted."""
+        text = utc and datetime.fromtimestamp(utc, UTC).isoformat()
+        self._picture.add([{"type": "link", "event": "reset", "t": t, "utc": text}])
 
     def _note_frame(self, record: Record) -> float:
         """The survey's time of a frame's record."""

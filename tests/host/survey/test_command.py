@@ -86,7 +86,7 @@ def test_the_example_of_the_manual_prints_what_the_manual_shows(tisb, tmp_path, 
 
 
 def test_findings_alone_do_not_fail_the_command(tisb, frames):
-    lines = tisb("survey", frames).stdout.splitlines()
+    lines = tisb("survey", frames, env=os.environ | {"PYTHONIOENCODING": "ascii"}).stdout.splitlines()
     assert lines[4].split()[:2] == ["2", "79.75%"] and lines[-1].endswith("to look into. See SVID 2.")
 
 

@@ -81,6 +81,18 @@ def test_a_step_from_a_counter_to_dates_is_no_silence(tmp_path):
     assert survey(counted, dated).stations[1]["run_s"] < 140
 
 
+def test_time_in_which_the_board_was_unplugged_is_not_held_against_a_station(tmp_path):
+    started = {"type": "log", "t": 0, "version": 1, "started": "2026-03-01T09:00:00+00:00", "settings": {}}
+    heard = play(scenario_of(tmp_path, f"duration_s = 1000\n{STATION}outages = [[100, 700], [800, 900]]\n"))
+    records = [record for record in heard if record["type"] == "management"]
+    records += [{"type": "link", "t": t, "event": event} for t, event in ((99, "lost"), (700, "reconnected"))]
+    records = [started, {"type": "identity", "t": 0}, *sorted(records, key=lambda record: record["t"])]
+    (tmp_path / "log.jsonl").write_text("".join(json.dumps(record) + "\n" for record in records))
+    record = survey(tmp_path / "log.jsonl", ownship="45.5,-94.5,3000").stations[1]
+    assert (record["run_s"], record["unheard_inside_s"]) == pytest.approx((395, 105), abs=2)
+    assert [(gap["t"], gap["utc"][:18]) for gap in record["gaps"]] == [(795.5, "2026-03-01T09:13:1")]
+
+
 def test_a_released_boards_log_is_surveyed_on_the_clock_of_its_header():
     record = survey(Path(__file__).parents[2] / "released/files/board.log").stations[5]
     assert (record["utc"], record["keepalive_s"], record["reports"]) == ("2026-12-23T18:50:50Z", 20, 8)

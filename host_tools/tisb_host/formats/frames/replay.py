@@ -6,7 +6,7 @@ from tisb_core import rules
 from tisb_core.text import parse_position
 from tisb_host.errors import TisbError
 from tisb_host.formats.beast import MARKERS
-from tisb_host.formats.events import Configure, Confirmed, Dated, Event, Held, Logged, Restart, Tick, Untimed
+from tisb_host.formats.events import Configure, Confirmed, Event, Held, Logged, Note, Restart, Tick, Untimed
 from tisb_host.formats.fields import MAX_TIME_S
 from tisb_host.formats.fixes import checked_fix, gps_detail, position_text
 from tisb_host.formats.frame_lines import parse_hex
@@ -43,8 +43,8 @@ class Replay:
             return [Restart(record), Tick(t)]  # this shows that the header's date is that of the records
         if kind == "settings":
             return [self._configure(_settings(record.get("values")))]
-        if kind == "utc":
-            return [Dated(record)]
+        if kind == "utc" or (kind == "link" and record.get("event") in ("lost", "reconnected")):
+            return [Note(record)]
         if kind == "volume":
             return [_held(record)]
         if kind == "clock":
