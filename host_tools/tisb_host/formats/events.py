@@ -72,16 +72,5 @@ class Tick(NamedTuple):
 
 
 Event = (
-    Frame
-    | Stamped
-    | GpsCoded
-    | Logged
-    | Confirmed
-    | Fix
-    | Held
-    | Restart
-    | Configure
-    | Untimed
-    | Note
-    | Tick
+    Frame | Stamped | GpsCoded | Logged | Confirmed | Fix | Held | Restart | Configure | Untimed | Note | Tick
 )
