@@ -53,6 +53,7 @@ class Traffic:
         self.clear()
         state = self.state
         state[slots.CAPACITY], state[slots.ROWS_USED], state[slots.FREE_ROW] = capacity, 0, 0
+        state[slots.ROWS] = 0  # or the garbage collector would keep the old table, which this points to
         self._table: Any = None  # there may be no room for two
         self._table = new_rows(capacity + 2, slots.TARGET_WORDS)  # with row 0 and own ship's
         state[slots.ROWS] = pointer(self._table[1])
