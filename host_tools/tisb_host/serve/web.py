@@ -10,11 +10,11 @@ import ipaddress
 import logging
 import threading
 import time
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import lru_cache
 from socket import gethostname
-from typing import Generic, Self, TypeVar
+from typing import Self
 from urllib.parse import urlsplit
 
 import orjson
@@ -33,7 +33,8 @@ MAX_CONNECTIONS = 400  # with the hub's clients, still well under the usual limi
 
 _IDLE_S = 30
 _SNAPSHOT_S = 0.25
-_MOST_BUSY = 0.2  # the share of the time that making one kind of snapshot may take
+_WEB_SHARE, _BURST_S = 0.4, 0.1  # of one core, however many requests there are
+_SNAPSHOT_SHARE = 0.2  # a crowded sky's snapshots are made less often, to stay within this
 _HEADERS = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
 _TEXT = "text/plain; charset=utf-8"
 _LEAST_TO_COMPRESS = 20_000
@@ -42,22 +43,19 @@ _log = logging.getLogger("tisb_host.web")
 # A client's malformed request gets a 400, and is not worth a traceback.
 _log.addFilter(lambda entry: not (entry.exc_info and "aiohttp" in type(entry.exc_info[1]).__module__))
 
-T = TypeVar("T")
 
+class _CpuRation:
+    """Holds a thread to a share of the time, since Python runs only one thread at once."""
 
-class _Snapshot(Generic[T]):
-    """A value that is made again when it is asked for, unless it is still fresh."""
+    def __init__(self) -> None:
+        self._credit_s = self._wall_s = self._cpu_s = 0.0
 
-    def __init__(self, make: Callable[[], T], fresh_s: float) -> None:
-        self._make, self._fresh_s = make, fresh_s
-        self._due = 0.0
-
-    def get(self) -> T:
-        if (began := time.monotonic()) >= self._due:
-            cpu_s = time.thread_time()
-            self._value = self._make()
-            self._due = began + max(self._fresh_s, (time.thread_time() - cpu_s) / _MOST_BUSY)
-        return self._value
+    def wait(self) -> None:
+        wall_s, cpu_s = time.monotonic(), time.thread_time()
+        earned_s = (wall_s - self._wall_s) * _WEB_SHARE - (cpu_s - self._cpu_s)
+        self._credit_s, self._wall_s, self._cpu_s = min(_BURST_S, self._credit_s + earned_s), wall_s, cpu_s
+        if self._credit_s < 0:
+            time.sleep(-self._credit_s / _WEB_SHARE)  # this stops every request, as it is meant to
 
 
 class WebServer:
@@ -79,10 +77,10 @@ class WebServer:
         self._picture, self._background = picture, background or Background()
         self._health = health or Health(picture)
         self._page = live_page().encode()
-        registry = metrics.registry(self._health)
-        self._metrics = _Snapshot(lambda: generate_latest(registry), 0)
-        self._scene = _Snapshot(self._make_scene, _SNAPSHOT_S)
-        self._compressed: dict[str, tuple[bytes, bytes]] = {}  # the last body of each path, and its gzip
+        self._metrics = metrics.registry(self._health)
+        self._snapshot: dict[str | None, bytes] = {}
+        self._snapshot_due = 0.0
+        self._ration = _CpuRation()
         self._tile_reader = ThreadPoolExecutor(1, "tiles")
         self._loop = asyncio.new_event_loop()
         self._closing = asyncio.Event()
@@ -122,6 +120,7 @@ class WebServer:
 
     async def _answer(self, request: web.BaseRequest) -> web.Response:
         await asyncio.sleep(0)  # so that a client with many requests queued takes turns with the others
+        self._ration.wait()
         if request.method not in ("GET", "HEAD"):
             return _response(_TEXT, b"Only GET and HEAD are served.\n", 501)
         if self._is_private and not _names_this_computer(request.headers.get("Host", "localhost")):
@@ -130,41 +129,46 @@ class WebServer:
             case "/":
                 found = "text/html; charset=utf-8", self._page
             case "/air.json":
-                tag, with_shapes, without_shapes = self._scene.get()
-                found = "application/json", without_shapes if request.query_string == tag else with_shapes
+                found = "application/json", self._air(request.query_string)
             case "/health":
                 problems = self._health.problems()
                 return _response(
                     _TEXT, "\n".join([*(problems or ["ok"]), ""]).encode(), 503 if problems else 200
                 )
             case "/metrics":
-                return _response(CONTENT_TYPE_PLAIN_0_0_4, self._metrics.get())
+                return _response(CONTENT_TYPE_PLAIN_0_0_4, generate_latest(self._metrics))
             case path:
                 answer = await self._loop.run_in_executor(self._tile_reader, self._background.answer, path)
                 if not answer:
                     return _response(_TEXT, b"There is no such page.\n", 404)
                 found = answer
-        return self._compressed_if_wanted(request, *found)
+        return _compressed_if_wanted(request, *found)
 
-    def _make_scene(self) -> tuple[str, bytes, bytes]:
-        found = scene(self._picture.look())
-        return (
-            found["tag"],
-            orjson.dumps(found, default=list),
-            orjson.dumps(found | {"shapes": None}, default=list),
-        )
+    def _air(self, known_shapes: str) -> bytes:
+        """The latest snapshot, without the volumes' outlines if the page has them already."""
+        if (began := time.monotonic()) >= self._snapshot_due:
+            cpu_s, found = time.thread_time(), scene(self._picture.look())
+            self._snapshot = {
+                None: orjson.dumps(found, default=list),
+                found["tag"]: orjson.dumps(found | {"shapes": None}, default=list),
+            }
+            self._snapshot_due = began + max(_SNAPSHOT_S, (time.thread_time() - cpu_s) / _SNAPSHOT_SHARE)
+        return self._snapshot.get(known_shapes, self._snapshot[None])
 
-    def _compressed_if_wanted(self, request: web.BaseRequest, content_type: str, body: bytes) -> web.Response:
-        """Each large body is compressed once, for all who ask. It would otherwise fill a Pi's Wi-Fi."""
-        is_wanted = "gzip" in request.headers.get("Accept-Encoding", "")
-        if not is_wanted or len(body) < _LEAST_TO_COMPRESS or content_type.startswith("image/"):
-            return _response(content_type, body)
-        plain, packed = self._compressed.get(request.path, (b"", b""))
-        if plain != body:
-            plain, packed = self._compressed[request.path] = body, gzip.compress(body, 1)
-        response = _response(content_type, packed)
-        response.headers["Content-Encoding"] = "gzip"
-        return response
+
+@lru_cache(maxsize=6)
+def _gzipped(body: bytes) -> bytes:
+    return gzip.compress(body, 1)
+
+
+def _compressed_if_wanted(request: web.BaseRequest, content_type: str, body: bytes) -> web.Response:
+    """Each large body is compressed once, for all who ask. It would otherwise fill a Pi's Wi-Fi."""
+    is_wanted = "gzip" in request.headers.get("Accept-Encoding", "")
+    if not is_wanted or len(body) < _LEAST_TO_COMPRESS or content_type.startswith("image/"):
+        return _response(content_type, body)
+    response = _response(content_type, _gzipped(body))
+    response.headers["Content-Encoding"] = "gzip"
+    return response
 
 
 def _response(content_type: str, body: bytes, status: int = 200) -> web.Response:
