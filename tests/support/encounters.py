@@ -1,6 +1,6 @@
 """Seeded random encounters, to measure how often a shadow or a twin is shown and a real aircraft is hidden.
 
-    PYTHONPATH=tests python -m support.encounters 500
+    PYTHONPATH=tests python -m support.encounters 300
 
 prints the table of docs/interop.md. Frames go through the real encoder, core and picture. Places are complex
 numbers of nautical miles, as north + east * 1j.
@@ -159,7 +159,7 @@ def measure(kinds, seeds, errors=USUAL):
 if __name__ == "__main__":
     for name, radar in (("usual", USUAL), ("poor", POOR)):
         for kind in KINDS:
-            c = measure([kind], range(int(sys.argv[1])), radar)
+            c = measure([kind], range(1000, 1000 + int(sys.argv[1])), radar)
             shown, near = c["copy_shown"] / c["copy"], c["near_hidden"] / max(c["near"], 1)
             far = f"{c['far_hidden']:,} of {c['far']:,} s"
             print(

@@ -1,4 +1,4 @@
-"""The ADS-B traffic that the board leaves to the host: `frame` records of DF17 go through the same core."""
+"""Other aircraft's ADS-B, which the board does not track: its DF17 frames go through a core on the host."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -15,7 +15,7 @@ _MAX_TARGETS = 10_000
 
 
 class Adsb:
-    """Follows a board's records, its `settings` and restarts among them."""
+    """Give it all of a board's records, since it takes the settings and the restarts from them."""
 
     def __init__(self, settings: Mapping[str, Any] | None = None) -> None:
         self._rules: dict[str, int | str] = {}

@@ -13,8 +13,8 @@ Change = tuple[str, str | None]  # None: back to the default
 def in_safe_order(present: Mapping[str, Any], changes: Mapping[str, str | None]) -> list[Change]:
     """The changes in an order that the board accepts, or UsageError before any has been made.
 
-    `present` holds the settings that differ from their profile's defaults. Jobs that trade pins get a
-    detour through `none`.
+    `present` holds the settings that differ from their profile's defaults. If two functions swap pins, one
+    is first set to `none`, because the board never lets them share a pin.
     """
     texts = {name: setting_text(value) for name, value in present.items() if name in settings.DEFAULTS}
     if refusal := _refusal(texts, *changes.items()):
@@ -43,11 +43,11 @@ def _refusal(texts: Mapping[str, str], *steps: Change) -> str | None:
 
 
 def defaults(profile: str) -> dict[str, Any]:
-    """A profile's defaults; none for a profile that only newer firmware has."""
+    """A profile's default settings. They are unknown for a profile that only newer firmware has."""
     return settings.defaults_of(profile) if profile in settings.PROFILES else {}
 
 
 def differing(values: Mapping[str, Any]) -> dict[str, Any]:
-    """Of the settings in force, the profile and those that are not its defaults."""
+    """The profile, and each setting in force that differs from that profile's default."""
     usual = defaults(values["profile"])
     return {name: value for name, value in values.items() if name == "profile" or usual.get(name) != value}

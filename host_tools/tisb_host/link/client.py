@@ -52,7 +52,7 @@ class Board:
         self._wire = greeted.wire
         self._unasked: list[Record] = []
         self._reply: list[Record] = []
-        self._used: dict[str, None] = {}  # in the order used
+        self._used: dict[str, None] = {}  # the names given to `use`, in order
         self._tags = (f"{n % 16**8:x}" for n in itertools.count(secrets.randbits(31)))
         self._closed = False
         self._sort(greeted.records)
@@ -64,7 +64,7 @@ class Board:
         self.close()
 
     def abandon(self) -> None:
-        """Close the port without a word to a board that no longer answers."""
+        """Close the port and send nothing, for a board that no longer answers."""
         self._closed = True
         self._port.close()
 
@@ -72,8 +72,8 @@ class Board:
         if self._closed:
             return
         try:
-            with suppress(TisbError):  # a board that has gone has forgotten them anyway
-                for name in reversed(list(self._used)):  # one may rest on an earlier one
+            with suppress(TisbError):  # a board that has gone has forgotten these settings anyway
+                for name in reversed(list(self._used)):  # a later one may be valid only with an earlier one
                     self.use(name)
                 if self.beast_on_close:
                     self._port.write(b"beast\r")
@@ -110,7 +110,7 @@ class Board:
         self._port.write(tagged.encode() + b"\r")
         name = line.split()[0]
         if line.split() in (["beast"], ["use", "output", "beast"], ["set", "output", "beast"]):
-            return []  # Beast output has no room for an answer
+            return []  # the board does not answer once its output is Beast
         reply = self._await_reply(name, tag)
         if reply[-1]["type"] == "error":
             version = self.identity.get("version")
@@ -181,14 +181,17 @@ class Board:
         self.command(f"own {lat:.7f},{lon:.7f}" + ("" if alt_ft is None else f",{round(alt_ft)}"))
 
     def read(self, timeout: float = 0.0) -> list[Record]:
-        """The unasked records so far. With none yet, waits up to `timeout` seconds for the first."""
+        """The records that the board has sent unasked. If there are none, wait up to `timeout` seconds.
+
+        A line that is not a record, such as one of a traceback, comes as a `text` record.
+        """
         deadline = time.monotonic() + timeout
         try:
             self._receive(0)
             while not self._unasked and (left := deadline - time.monotonic()) > 0:
                 self._receive(left)
         except LinkError:
-            if not self._unasked:  # otherwise hand these over first; the next call fails again
+            if not self._unasked:  # if there are records, return them now, and let the next call fail
                 raise
         return self.unread()
 
@@ -228,7 +231,7 @@ class Board:
         raise LinkError(f"the board on {self.port} did not answer `{name}`: unplug it and plug it in again.")
 
     def _claim(self, kind: str, start: int) -> list[Record]:
-        """An answer that looks the same as an unasked record. The newest one is it."""
+        """Take an answer that looks the same as an unasked record. It is the newest of its kind."""
         for index in reversed(range(start, len(self._unasked))):
             if self._unasked[index]["type"] == kind:
                 return [self._unasked.pop(index)]

@@ -16,12 +16,12 @@ _PORT = re.compile(r"[^=]*[/\\].*|com\d+", re.IGNORECASE)
 
 class Request(NamedTuple):
     port: str | None
-    names: list[str]  # to show; none means all
+    names: list[str]  # the settings to show, or all of them if this is empty
     changes: dict[str, str | None]  # None: back to the default
 
 
 def parse_request(words: Sequence[str], unset: Sequence[str]) -> Request:
-    """From `[PORT] [NAME | NAME=VALUE]...` and the names to unset. No port looks like a setting."""
+    """Read `[PORT] [NAME | NAME=VALUE]...` and the names to unset. A port has a slash, or is COMn."""
     ports = [word for word in words if _PORT.fullmatch(word)]
     if len(ports) > 1:
         raise UsageError(f"give one port, not {' and '.join(ports)}")

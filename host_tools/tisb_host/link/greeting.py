@@ -1,6 +1,6 @@
 """Getting an answer from a board, in whatever state the last program left it.
 
-One greeting tells the states apart by what comes back, with no guess at timing:
+We send four lines, and tell the board's state from what comes back, so that nothing depends on timing:
 
     sent         firmware, JSON     firmware, Beast    friendly or raw REPL
     Ctrl-B CR    a stray error      nothing            the friendly prompt
@@ -34,9 +34,9 @@ class Greeted(NamedTuple):
     identity: Record
     was_beast: bool
     booted: bool  # the board's start-up line went by
-    first_n: int  # the number that the first of `records` would have had, but for the answers to the greeting
-    wire: Wire  # in step with the board
-    records: list[Record]  # those that followed the answer; older ones are stale
+    first_n: int  # the next line number, less the lines that answered the greeting: it measures a gap
+    wire: Wire  # the parser, which has followed the board's line numbers so far
+    records: list[Record]  # those that came after the answer. Earlier ones are stale, and are dropped.
 
 
 class StartFailure(TisbError):
@@ -104,7 +104,7 @@ def _exchange(port: Port, timeout_s: float) -> Greeted | bytes:
 
 
 def _restart_firmware(port: Port, timeout_s: float) -> None:
-    """Soft-reset from the friendly REPL, but only our own firmware: Ctrl-D runs whatever main.py is there."""
+    """Soft-reset from the friendly REPL. Ctrl-D runs any main.py, so first check that it is ours."""
     port.write(b"__import__('tisb_rx').__name__.upper()\r")
     text = b""
     deadline = time.monotonic() + timeout_s

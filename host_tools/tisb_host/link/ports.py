@@ -104,7 +104,7 @@ def _permission_remedy(device: str) -> str:
 
 
 def _open(name: str) -> serial.Serial:
-    """A refusal is tried again for a moment: `tisb emulate --serve` may have been started just now."""
+    """Retry a refused connection for a moment, since `tisb emulate --serve` may only just have started."""
     deadline = time.monotonic() + _SERVER_START_S
     while True:
         try:
@@ -144,11 +144,11 @@ class Port:
             self._serial.timeout = 0
         elif hasattr(self._serial, "set_buffer_size"):
             self._serial.set_buffer_size(_WINDOWS_BUFFER_BYTES, 4096)
-        if not self.name.lower().startswith("rfc2217:"):  # which refuses one
+        if not self.name.lower().startswith("rfc2217:"):  # that kind of port refuses a write timeout
             self._serial.write_timeout = _WRITE_TIMEOUT_S
 
     def read(self, timeout_s: float) -> bytes:
-        """What has arrived, as soon as anything has. It may give up early; nothing is not a failure."""
+        """The bytes that have arrived, as soon as there are any. It may return none before the timeout."""
         try:
             # `in_waiting` is no use on a socket, where it is never more than 1.
             if self._fd >= 0:

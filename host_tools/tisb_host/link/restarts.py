@@ -7,9 +7,10 @@ from tisb_host.model import Record
 
 
 def failing_on_restart(records: Iterable[Record]) -> Iterator[Record]:
-    """All of them, and then an error if it did. They must end with `stats`, which counts recoveries.
+    """Yield the records, and then raise TisbError if the firmware restarted while they were made.
 
-    A `fault` is no evidence: one may concern only the settings, or one volume's geometry.
+    The records must end with `stats`, which counts recoveries. A `fault` record does not prove a restart,
+    since it may concern only the settings, or one volume's geometry.
     """
     restarted = False
     for record in records:

@@ -1,4 +1,4 @@
-"""One reader for each port. Windows sees to that itself; elsewhere two readers each get some of the bytes.
+"""Keeping a port to one reader. Windows does that itself, but elsewhere two readers would split the bytes.
 
 pyserial's `exclusive` is an advisory lock, which mpremote honours and readsb, minicom and cat do not.
 """

@@ -9,7 +9,8 @@ from contextlib import contextmanager, suppress
 def until_stopped() -> Iterator[None]:
     """Ctrl-C, `kill` and a closed terminal all end the block quietly, so that the board is left as found."""
     numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
-    caught = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]  # nohup stands
+    # A signal that is being ignored, as under nohup, stays ignored.
+    caught = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]
     for number in caught:
         signal.signal(number, signal.default_int_handler)
     try:

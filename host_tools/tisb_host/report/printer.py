@@ -37,7 +37,7 @@ def record_types(arguments: Sequence[str] | None, flag: str = "--only") -> set[s
 
 
 def logged(batches: Batches, log: Path | None, settings: Mapping[str, Any] | None = None) -> Batches:
-    """The same batches, each in the log before it is handed on."""
+    """The same batches. Each is written to the log, if there is one, before it is handed on."""
     return batches if log is None else _logged(batches, log, settings)
 
 

@@ -1,4 +1,4 @@
-"""What `tisb decode` says at the end: frames, stations, alerts, and what there was of CF=4."""
+"""What `tisb decode` says at the end: frames, stations, alerts, and the CF=4 frames that it heard."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -14,6 +14,8 @@ _MOST_OFFSETS = 8
 
 
 class Summary:
+    """Counts over the whole input, whatever runs it has. The state at one moment is the picture's to tell."""
+
     def __init__(self) -> None:
         self._counts = Counter[str]()
         self._svids: set[int] = set()
@@ -25,10 +27,7 @@ class Summary:
         for record in records:
             if record["type"] != "traffic":
                 self._count(record)
-                continue
-            if record["svid"] is not None:
-                self._svids.add(record["svid"])
-            if record["address_type"] == "icao" and len(self._addresses) < _MOST_KEPT:
+            elif record["address_type"] == "icao" and len(self._addresses) < _MOST_KEPT:
                 self._addresses.add(record["address"])
 
     def _count(self, record: Record) -> None:
@@ -36,7 +35,7 @@ class Summary:
         match record["type"]:
             case "management" if "error" in record:
                 self._counts["unusable"] += 1
-            case "management":
+            case "station":
                 self._svids.add(record["svid"])
             case "coverage":
                 self._svids.add(record["svid"])
@@ -71,7 +70,7 @@ class Summary:
             yield from self._status_layout()
 
     def _status_layout(self) -> Iterator[str]:
-        """The payload's layout is not public. Where the addresses of aircraft stand in it would show it."""
+        """The payload's layout is not public, so look for the offsets at which it holds known addresses."""
         addresses = {int(digits, 16) for digits in self._addresses} - {0, 0xFFFFFF}  # those two are padding
         found = address_offsets(self._payloads, addresses)
         sought = (

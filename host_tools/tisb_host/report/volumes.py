@@ -29,7 +29,7 @@ def table(volumes: Iterable[Record]) -> list[str]:
 
 
 def csv_lines(volumes: Iterable[Record]) -> list[str]:
-    """A header and a row for each volume. Lists are in brackets, so that none reads as a formula."""
+    """A header and a row for each volume. Lists are in brackets, so that none is taken for a formula."""
     text = io.StringIO()
     writer = csv.DictWriter(text, CSV_COLUMNS, extrasaction="ignore")
     writer.writeheader()

@@ -61,6 +61,17 @@ def test_targets_have_range_bearing_and_relative_altitude_or_else_a_position():
         assert view.row(40, "C0FFEE").endswith("40 s stale")
 
 
+def test_threat_stands_out_under_the_banner_and_in_its_row():
+    view = View(ownship="host")
+    for t in (0, 2):
+        view.fly(t, 42 + t / 1800, -71.4, 4400)
+    for address, lat in ((1, 42.0111), (2, 42.2)):
+        halves = [traffic.airborne_position(address, lat, -71.4, 4500, odd) for odd in (False, True)]
+        view.hear([*halves, traffic.velocity(address, 120, 180)], 2)
+    assert view.row(2, "TRAFFIC") == "TRAFFIC 12 o'clock, 0.6 NM, +100 ft 000001"
+    assert [view.row(2, address).endswith("TRAFFIC") for address in ("000001", "000002")] == [True, False]
+
+
 def test_track_with_no_address_goes_by_its_squawk():
     view, address = View(), traffic.mode_a_address(0o1200, 2)
     view.hear([traffic.coarse_position(address, 42, -71, 2500, False, svid=1, imf=1)], 0)

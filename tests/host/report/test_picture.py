@@ -122,27 +122,25 @@ def test_own_ship_and_its_echo_are_no_targets_and_give_a_gps_its_pressure_altitu
     assert (air.targets, air.own.alt_ft, air.own.pressure_altitude) == ([], 4500, True)
 
 
-@pytest.mark.parametrize(
-    ("first_lat", "north_nm", "alt_ft", "track_deg", "kind", "shadow"),
-    [
-        (42, 0.05, 3100, 95, {"cf": 5}, True),
-        (42, 0.8, 3100, 95, {"cf": 5}, False),
-        (42, 0.05, 4400, 95, {"cf": 5}, False),
-        (42, 0.05, 3100, 140, {"cf": 5}, False),
-        (42.05, 0.05, 3100, 95, {"cf": 5}, False),
-        (42, 0.05, 3100, 95, {"cf": 2}, False),
-    ],
-    ids=["shadow", "apart", "above", "crossing", "came from afar", "has another ICAO address"],
-)
-def test_only_a_track_that_has_always_moved_with_own_ship_is_its_shadow(
-    first_lat, north_nm, alt_ft, track_deg, kind, shadow
-):
-    watch = Watch(ownship="host", own_address=f"{OWN:06X}")
-    for t, lat in ((0, first_lat), (5, 42 + north_nm / 60), (10, 42 + north_nm / 60)):
-        lon = -71.5 + t * 120 / 3600 / 44.6  # east at 120 kt
-        watch.fly(t, 42, lon, 3000)
-        watch.hear(placed(7, lat, lon, alt_ft, 120, track_deg, **kind), t)
-    assert [target.shadow for target in watch.look(11).targets] == [shadow]
+def test_nearest_aircraft_stays_first_when_it_is_stale_but_loses_its_velocity():
+    watch = Watch(ownship="42,-71.5,3000")
+    watch.hear(placed(1, 42.02, -71.5, 3000, 120, 180), 0)
+    watch.hear(placed(2, 42.13, -71.5, 3000, 120, 180), 20)
+    assert [(t.address, t.mark, t.track_deg) for t in watch.look(20).targets] == [
+        ("000001", "stale", None),
+        ("000002", "", 180),
+    ]
+
+
+def test_one_encounter_gives_one_warning_which_is_over_when_the_traffic_has_passed():
+    watch = Watch(ownship="42,-71.5,3000")
+    for t in range(150):
+        watch.hear(placed(1, 42 + (3 - t / 30) / 60, -71.5, 3100, 120, 180), t)
+        if t == 90:
+            assert [notice.over for notice in watch.look(t).warnings] == [False]
+    assert [(notice.brief, notice.over) for notice in watch.look(150).warnings] == [
+        ("Traffic bearing 000, 1.5 NM, +100 ft", True)
+    ]
 
 
 def test_a_day_that_nobody_looks_at_takes_no_more_memory_than_its_first_hours():

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import pytest
 
-from support.air import coarse
 from support.flight_app import App, fields, sent, unframed
 from support.running import Running, eventually
 from support.watching import BeastServer, Watch
@@ -161,7 +160,7 @@ def test_emergency_expires_a_minute_after_its_last_report():
 
 def test_aircraft_that_radar_heard_first_keeps_its_address_type():
     watch = Watch()
-    watch.hear(coarse(1, 1), 0)
+    watch.hear([traffic.coarse_position(1, 42.1, -71, 4500, odd, svid=1) for odd in (False, True)], 0)
     watch.hear(placed(1, 42.1, 4500), 5)
     assert [(fields(each).type, fields(each).nic) for each in sent(watch, 5, gdl90.TRAFFIC)] == [("2", "8")]
 

@@ -20,7 +20,7 @@ from tisb_host.report.picture.heights import HeightDifferences
 from tisb_host.report.picture.notices import LINK_ENDINGS, Notice, Notices
 from tisb_host.report.picture.ownship import OwnShip
 from tisb_host.report.picture.service import ServiceState
-from tisb_host.report.picture.stations import HeardStation, Stations
+from tisb_host.report.picture.stations import HeardStation, HeardStations
 from tisb_host.report.picture.threats import Threats
 from tisb_host.report.picture.tracks import key_of
 from tisb_host.report.picture.traffic import Traffic
@@ -252,7 +252,7 @@ class Picture:
 
     def _restart(self) -> None:
         """The receiver has started afresh."""
-        self._stations = Stations()
+        self._stations = HeardStations()
         self._service = ServiceState()
         self._status: Record = {}
         self._stats: Record = {}
@@ -266,7 +266,7 @@ class Picture:
         self._own = OwnShip(self._settings, differences)
         self._own.configure()
         self._traffic = Traffic(self._settings, self._own, differences)
-        self._threats = Threats(self._traffic)
+        self._threats = Threats(self._traffic, self._own)
 
     def _step_clock(self, record: Record) -> None:
         """A board's clock steps back only at a restart. The core on a host goes on, without its targets."""
@@ -378,16 +378,12 @@ class Picture:
             self._stations.add(record)
         moved = self._traffic.add(record)
         is_news = (moved or "speed_kt" in record) and not record.get("ownship")
-        if (
-            is_news
-            and (own := self.own())
-            and (threat := self._threats.begins(key_of(record), own, self.now))
-        ):
+        if is_news and (threat := self._threats.begins(key_of(record), self.now)) and not self._trouble():
             self._notice(threat)
 
     def _end_threats(self) -> None:
         if self._threats.is_due(self.now):
-            for key in self._threats.ended(self.own(), self.now):
+            for key in self._threats.ended(self.now):
                 self._notices.settle({"type": "threat", "key": key})
 
 

@@ -14,7 +14,7 @@ RATES = ("preambles", "good", "repaired", "rejected")
 
 _REQUIRED = {
     "traffic": ("source", "address", "address_type"),
-    "ownship": ("state",),
+    "ownship": ("state", "source"),
     "coverage": ("svid", "shape"),
     "volume": ("svid", "shape"),
     "station": ("svid", "state"),

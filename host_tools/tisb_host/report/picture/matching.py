@@ -29,6 +29,7 @@ _WINDOW_S = 60  # of the reports that are averaged
 _STEP_S = 1  # the least time between two of them
 _STRAY_NM = 0.4  # one report so far off spoils the match while it is in the window
 _APART_NM = 0.6  # two in a row prove that these are two aircraft
+_FAR_NM = 2  # and so does one
 
 _SAME_LEVEL_FT = 250
 _ESTIMATED_LEVEL_FT = 400  # where the leader's pressure altitude is an estimate
@@ -56,6 +57,9 @@ class Match:
         samples = self._samples
         leader = leader.after(leader.age_s)
         if (offset := follower.offset_from(leader)) is None:
+            return
+        if abs(offset) > _FAR_NM:
+            self.apart, self.distance_nm = True, None
             return
         if len(samples) > 1 and samples[-1].t - samples[-2].t < _STEP_S:
             samples.pop()

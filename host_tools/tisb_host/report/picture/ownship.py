@@ -15,7 +15,7 @@ KEY = "own"
 _TRAIL_POINTS = 300
 _LATE_S = 1  # the receiver says when the position is stale, and this margin is for when that line is lost
 _CLIMB_BASELINE_S = 6
-_ESTIMATE_S = 1  # how often the local height difference is worked out
+_REBUILD_S = 1  # how often own ship is worked out again when no record has changed it
 
 # Own ship takes off when it passes the first speed or climbs at this rate, and has landed when it is level
 # below the second speed. Between the two speeds, it stays as it was.
@@ -33,13 +33,13 @@ class OwnShip:
 
     def __init__(self, settings: Record, differences: HeightDifferences) -> None:
         self._settings, self._differences = settings, differences
-        self._fix: Record = {}  # the last `ownship` record
+        self.fix: Record = {}  # the last `ownship` record
         self._adsb: Track | None = None
         self._trail: deque[TrailPoint] = deque(maxlen=_TRAIL_POINTS)
         self._heights: deque[tuple[float, float]] = deque()  # recent times and heights, for the climb
         self._climb_fpm: float | None = None
         self._flying = False
-        self._estimate: tuple[float, float | None] | None = None  # when it was made, and the difference
+        self._built: tuple[float, Aircraft] | None = None  # own ship as it was last worked out, and when
 
     @property
     def address(self) -> str | None:
@@ -51,24 +51,25 @@ class OwnShip:
         """For when there is no position: "none" is set, or it is still "waiting", or it is "lost"."""
         if self._settings["ownship"] == "none":
             return "none"
-        return "lost" if self._fix.get("state") in ("ok", "stale") else "waiting"
+        return "lost" if self.fix.get("state") in ("ok", "stale") else "waiting"
 
     def configure(self) -> None:
         """Take a fixed position from the settings, since a board reports it once, maybe before we came."""
+        self._built = None
         if "," in (text := self._settings["ownship"]):
             lat, lon, alt_ft = parse_position(text)
-            self._fix = {
+            self.fix = {
                 "state": "ok",
                 "source": "fixed",
                 "lat": lat / 1e6,
                 "lon": lon / 1e6,
                 "alt_ft": alt_ft,
             }
-        elif self._fix.get("source") == "fixed":
-            self._fix = {}
+        elif self.fix.get("source") == "fixed":
+            self.fix = {}
 
     def add_fix(self, record: Record) -> None:
-        self._fix = record
+        self.fix, self._built = record, None
         if record["state"] != "ok":
             self._trail.clear()
             return
@@ -92,15 +93,22 @@ class OwnShip:
     def add_adsb(self, record: Record) -> None:
         self._adsb = self._adsb or Track(record, self._settings["fresh_s"])
         self._adsb.add(record, None)
+        self._built = None
 
     def at(self, now: float) -> Aircraft | None:
         """Own ship at its last position, unless that is too old."""
-        fix = self._fix
+        fix = self.fix
         if fix.get("state") != "ok":
             return None
         age_s = 0.0 if fix["source"] == "fixed" else max(0.0, now - fix["t"])
         if age_s > self._settings["ownship_stale_s"] + _LATE_S:
             return None
+        if not self._built or abs(now - self._built[0]) >= _REBUILD_S:
+            self._built = now, self._build(now)
+        return self._built[1]._replace(age_s=age_s)
+
+    def _build(self, now: float) -> Aircraft:
+        fix = self.fix
         own = self._adsb.at(now, None) if self._adsb else None
         if own is None or own.stale:
             own = Aircraft(on_surface=not self._flying)
@@ -111,7 +119,6 @@ class OwnShip:
             source=fix["source"],
             lat=fix["lat"],
             lon=fix["lon"],
-            age_s=age_s,
             trail=tuple(self._trail),
         )
         if own.speed_kt is None:
@@ -122,15 +129,13 @@ class OwnShip:
 
     def _with_heights(self, own: Aircraft, now: float) -> Aircraft:
         """A fix that is not from ADS-B has a height above sea level. Own ADS-B adds a pressure altitude."""
-        fix = self._fix
+        fix = self.fix
         if fix["source"] != "adsb":
             own = own._replace(msl_alt_ft=fix.get("alt_ft"), geo_alt_ft=fix.get("geo_alt_ft", own.geo_alt_ft))
         if own.alt_ft is None:
             own = own._replace(alt_ft=fix.get("alt_ft"), pressure_altitude=fix["source"] == "adsb")
         if own.pressure_alt_ft is None:
-            if not self._estimate or self._estimate[1] is None or abs(now - self._estimate[0]) >= _ESTIMATE_S:
-                self._estimate = now, self._differences.near(own, now)
-            own = own._replace(geo_minus_baro_ft=self._estimate[1])
+            own = own._replace(geo_minus_baro_ft=self._differences.near(own, now))
         return own
 
 

@@ -20,7 +20,7 @@ def state_word(state: str, conflict: bool) -> str:
     return "no volume" if state == "heard" else state
 
 
-class Stations:
+class HeardStations:
     def __init__(self) -> None:
         self.by_svid: dict[int, HeardStation] = {}
         self._told_states = False  # whether this receiver sends `station` records

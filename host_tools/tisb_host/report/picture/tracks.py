@@ -143,6 +143,6 @@ def _while_it_holds(record: Record, now: float) -> Record:
 
 def _nic(position: Record) -> int:
     """The NIC is 0 when it is unknown, as for a coarse position, which has no type code."""
-    if "hex" not in position or position["source"] == "tisb_coarse":
+    if not position.get("hex") or position["source"] == "tisb_coarse":
         return 0
     return _NIC.get(int(position["hex"][8:10], 16) >> 3, 0)

@@ -13,6 +13,7 @@ from tisb_host.report.picture.tracks import Track, key_of
 
 _MOST_TARGETS = 10_000
 _CELLS_PER_DEGREE = 20  # of the index of ADS-B aircraft: a cell is 3 NM from north to south
+_NEAR_DEG = 0.3  # in the time that the rule for threats looks ahead, no aircraft closes from farther
 _ANONYMOUS_TRACKS = ("mode_a_track", "track_number")
 _CLEARLY_NEARER_NM = 0.05  # of two tracks that both match one aircraft, the nearer is taken only by this much
 _ECHO_S = 30  # how long a source's report under own address rules out another shadow from that source
@@ -143,9 +144,13 @@ class Traffic:
                 copies.append(best)
         return copies
 
-    def latitude(self, key: str) -> float:
-        """A quick first test of whether a target is near. It is infinite while there is no position."""
-        return self._targets[key].position.get("lat", math.inf)
+    def is_near_own_ship(self, key: str) -> bool:
+        """A quick test that spares most targets the rule for threats."""
+        position, fix = self._targets[key].position, self._own.fix
+        if not position or fix.get("state") != "ok":
+            return False
+        east_deg = ((position["lon"] - fix["lon"] + 180) % 360 - 180) * math.cos(math.radians(fix["lat"]))
+        return math.hypot(position["lat"] - fix["lat"], east_deg) <= _NEAR_DEG
 
     def get(self, key: str, now: float) -> Aircraft | None:
         """One target, marked as a shadow or a twin if it is one, and with its own twins."""
