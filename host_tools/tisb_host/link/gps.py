@@ -20,7 +20,7 @@ GPSD_PORT = 2947
 _BAUDS = (9600, 4800, 38400, 115200, 57600, 19200)  # tried in turn until sentences come
 _BAUD_TRIAL_S = 2.5
 _SENTENCE_START = re.compile(rb"\$[A-Z]{5},")
-_READ_S = 0.05
+_READ_S = 0.02  # a fix is timed by its arrival, so this is also the jitter of its time
 _RETRY_S = 1.0
 _MOST_LINE_BYTES = 1 << 16
 

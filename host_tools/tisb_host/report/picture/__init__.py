@@ -29,7 +29,7 @@ __all__ = ["RATES", "Air", "HeardStation", "Notice", "Picture", "with_stats"]
 
 _STATS_S = 2
 _QUIET_S = 2.5 * _STATS_S
-UNTIMED = _UNTIMED = ("log", "restart", "identity", "settings", "clock", "text")
+UNTIMED = ("log", "restart", "identity", "settings", "clock", "text")
 _LINK_TROUBLES = {
     "lost": "No connection to {port}",
     "silent": "The feed on {port} is silent",

@@ -93,9 +93,7 @@ def _ends(record: Record, told: Record) -> bool:
         case "service", "alert" if sentences.is_warning(told):
             return state != "ending" if told["kind"] == "terminating" else state in _SERVED
         case "alert", "alert" if record.get("svid") == told.get("svid") and told["kind"] == "service_lost":
-            return record["kind"] == "service_restored" and not (
-                sentences.is_warning(told) and told.get("svid")
-            )
+            return record["kind"] == "service_restored"
         case (("station" | "volume"), "alert") if record["svid"] == told.get("svid"):
             return told["kind"] == "svid_conflict" and not record.get("conflict")
     return False
