@@ -1,5 +1,6 @@
 """Other aircraft's ADS-B, which the board does not track: its DF17 frames go through a core on the host."""
 
+import gc
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
@@ -45,6 +46,7 @@ class Adsb:
             self._configure(record["values"])
         elif kind == "link" and record["event"] == "reset":
             self._receiver = Receiver(self._emit, self._rules, _MAX_TARGETS)
+            gc.collect()  # the old tables take megabytes, and Python could keep them through many restarts
 
     def _configure(self, settings: Mapping[str, Any]) -> None:
         self._rules = {

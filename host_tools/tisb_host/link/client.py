@@ -180,6 +180,10 @@ class Board:
         """Give the board an own-ship fix, in degrees. The `ownship` setting must be "host"."""
         self.command(f"own {lat:.7f},{lon:.7f}" + ("" if alt_ft is None else f",{round(alt_ft)}"))
 
+    def send_blank_lines(self, count: int) -> None:
+        """Keep USB busy with lines that the board ignores."""
+        self._port.write(b"\n" * count)
+
     def read(self, timeout: float = 0.0) -> list[Record]:
         """The records that the board has sent unasked. If there are none, wait up to `timeout` seconds.
 
