@@ -31,13 +31,16 @@ from tisb_host.encoder import traffic
 from tisb_host.model import Frame
 from tisb_host.serve.web import WebServer
 
+# Stops the page's clocks, so that a slow machine cannot make it say NO DATA.
+STILL_CLOCKS = "window.ms = 0; Date.now = performance.now = () => ms;"
+
 
 @pytest.fixture
 def visit(browser):
     """Opens the page. Its script must not fail, and it must ask nothing of any other address."""
     pages, faults = [], []
 
-    def opened(url, size=PHONE, first_script=""):
+    def opened(url, size=PHONE, first_script=STILL_CLOCKS):
         page = browser.new_page(**size)
         pages.append(page)
         page.set_default_timeout(WAIT_MS)
@@ -110,7 +113,7 @@ def test_page_draws_a_chart_and_says_that_the_server_hangs_or_has_gone_and_finds
     flags = ("--ownship", "42,-71.5,3000", "--set", "keepalive_s=3600", "--chart", chart)
     with Running("serve", board.path, "--web", 0, *flags) as serve:
         url = serve.expect("the live map is at (.*)")[1]
-        page = visit(url, DESKTOP)
+        page = visit(url, DESKTOP, first_script="")
         says(page, "IN SERVICE")
         page.wait_for_function("() => pen.getImageData(333, 55, 1, 1).data[1] < 150")
         serve.process.send_signal(signal.SIGSTOP)
@@ -128,8 +131,11 @@ def test_nothing_looks_current_once_the_server_is_silent(visit, watch):
     page = visit(watch.url, DESKTOP)
     page.click("[data-tab=events]")
     expect(page.locator("#events .warning b")).to_contain_text("Traffic")
+    link = {"type": "link", "t": 0, "port": "tcp://feed:1", "gap_s": 1, "lines": None}
+    watch.add(link | {"event": "lost"}, link | {"event": "reconnected"})
+    expect(page.locator("#events .over b")).to_have_text("Connection lost (over)")
     page.route("**/air.json*", lambda route: route.abort())
-    page.clock.set_system_time(page.evaluate("Date.now()") / 1000 + 600)
+    page.evaluate("ms = 600_000")
     says(page, "NO DATA", "for 10 min")
     assert (texts(page, "#nearest"), texts(page, "#events .warning")) == (["Traffic is unknown"], [])
     assert set(texts(page, "#events time")) == {"10 min ago"}
@@ -210,9 +216,7 @@ def test_each_new_threat_and_warning_sounds_once_after_the_user_allows_it(visit,
 
     watch.fly(0, 42, -71.4, 3000)
     watch.add({"type": "fault", "t": 0, "message": '<b id="marked">'})
-    page = visit(watch.url, first_script=LISTENER)
-    page.clock.set_fixed_time(0)  # so that a slow machine cannot add the sound for NO DATA
-    page.evaluate("performance.now = () => 0; askedAt = clocks()")
+    page = visit(watch.url, first_script=STILL_CLOCKS + LISTENER)
     assert (heard_once_there_are(1), page.evaluate("awake.kind")) == ([], "screen")
     page.get_by_role("button", name="Sound off").tap()
     page.wait_for_function("() => heard.pop() === 880")
