@@ -1,6 +1,6 @@
 """Seeded random encounters, to measure how often a shadow or a twin is shown and a real aircraft is hidden.
 
-    PYTHONPATH=tests python -m support.encounters 300
+    PYTHONPATH=tests python -m support.encounters
 
 prints the table of docs/interop.md. Frames go through the real encoder, core and picture. Places are complex
 numbers of nautical miles, as north + east * 1j.
@@ -9,7 +9,6 @@ numbers of nautical miles, as north + east * 1j.
 import cmath
 import math
 import random
-import sys
 from collections import Counter
 from typing import NamedTuple
 
@@ -157,9 +156,9 @@ def measure(kinds, seeds, errors=USUAL):
 
 
 if __name__ == "__main__":
-    for name, radar in (("usual", USUAL), ("poor", POOR)):
+    for name, radar, count in (("usual", USUAL, 300), ("poor", POOR, 100)):
         for kind in KINDS:
-            c = measure([kind], range(1000, 1000 + int(sys.argv[1])), radar)
+            c = measure([kind], range(2000, 2000 + count), radar)
             shown, near = c["copy_shown"] / c["copy"], c["near_hidden"] / max(c["near"], 1)
             far = f"{c['far_hidden']:,} of {c['far']:,} s"
             print(

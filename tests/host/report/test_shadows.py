@@ -74,6 +74,15 @@ def test_own_address_rules_out_other_addresses_and_a_second_shadow():
     assert shown(fly([(OWN, beside(0), 3000, {"cf": 2}), (1, beside(0.05), 3000, RADAR)], **settings)) == [1]
 
 
+def test_shadow_that_the_radar_no_longer_reports_is_in_doubt():
+    watch = Watch(ownship="host")
+    for t in range(40):
+        watch.fly(t, *degrees_of(EAST * t), 3000)
+        watch.hear(frames_of(1, EAST * t, EAST, 3000, **RADAR) if t <= 5 else [], t)
+        if t in (10, 39):
+            assert [target.mark for target in watch.look(t).targets] == ["shadow" if t == 10 else "stale"]
+
+
 def test_twin_is_merged_until_it_parts_or_the_adsb_ends():
     adsb = (OTHER, beside(5), 5000, {})
     (merged,) = fly([adsb, (1, beside(5.05), 5000, RADAR)])

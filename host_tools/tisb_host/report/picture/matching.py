@@ -105,8 +105,6 @@ class Match:
             return False
         if follower.squawk and leader.squawk and follower.squawk != leader.squawk:
             return False
-        if follower.stale:
-            return True
         samples, age_s = self._samples, follower.age_s
         offsets = [self._trend(samples[-1].t + age_s)]
         mine, its = follower.velocity, leader.velocity
