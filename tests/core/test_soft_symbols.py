@@ -45,14 +45,9 @@ def erased(frame, *bits):
 
 def heard(*parts):
     """The frames, and the bits repaired in each, that these stretches of samples give with quiet between."""
-    samples = np.concatenate([np.pad(part, 200) for part in parts])
-    ring = bytearray(np.packbits(samples, bitorder="little")).ljust(slots.SAMPLE_RING_BYTES, b"\0")
-    candidates, work = array("H", candidates_of(samples).tolist()), bytearray(slots.WORK_BYTES)
-    state, found = drain.Demodulator(candidates, ring, work).state, []
-    drain.catch_up(state, len(candidates), len(samples) + 2000)
-    while (corrected := drain.next_frame(state, slots.ANY_FORMAT)) != drain.DRAINED:
-        if corrected >= 0:
-            found.append((bytes(work[: 7 << (work[0] >> 7)]), corrected))
+    decoder, found = SampleDecoder(), []
+    for samples in (np.pad(part, 200) for part in parts):
+        found += decoder.receive(np.packbits(samples, bitorder="little").tobytes(), candidates_of(samples))
     return found
 
 
@@ -63,12 +58,20 @@ def test_any_one_pulse_of_a_preamble_may_be_missing(pulse):
     assert heard(samples) == [(KLM, 0)]
 
 
-def test_short_replies_in_noise_gain_from_more_phases(monkeypatch):
+def test_a_long_frame_is_found_though_the_detector_missed_its_preamble():
+    samples = samples_of(KLM)
+    samples[[0, 2, 8, 10]] = 0  # The detector looks at every other sample, and these are all that it sees.
+    assert not any(2 * candidates_of(np.pad(samples, 200)) < 200 + 48)
+    assert heard(samples) == [(KLM, 0)]
+
+
+def test_short_replies_in_noise_gain_from_finding_their_timing_again(monkeypatch):
     rng = np.random.default_rng(0)
-    noisy = [samples_of(ALTITUDE) ^ (rng.random(512) < 0.07) for _ in range(60)]
+    late = np.insert(samples_of(ALTITUDE), 50, 0)  # Its data is a sample later than its preamble says.
+    noisy = [late ^ (rng.random(513) < 0.09) for _ in range(60)]
     got = heard(samples_of(KLM), *noisy)[1:]
-    assert set(got) == {(ALTITUDE, 0)}
-    monkeypatch.setattr(drain, "_PHASES", 1)
+    assert {frame for frame, _ in got} == {ALTITUDE}
+    monkeypatch.setattr(drain, "timing_error", lambda *_: 0)
     assert len(heard(samples_of(KLM), *noisy)[1:]) < len(got)
 
 
@@ -86,8 +89,33 @@ def test_an_interrogator_code_is_kept_if_it_is_sure_and_not_made_up_if_it_is_not
     assert got[2][0] == ALL_CALL and got[2][1] > 0
 
 
-def test_a_reply_whose_parity_is_its_address_is_never_repaired():
-    assert heard(samples_of(KLM), erased(ALTITUDE, *range(16, 22))) == [(KLM, 0)]
+def test_an_interrogator_code_that_is_not_sure_is_not_passed_on():
+    assert heard(samples_of(KLM), erased(with_parity(ALL_CALL[:4], 5), 50)) == [(KLM, 0)]
+
+
+@pytest.mark.parametrize("reply", [ALTITUDE, with_parity(b"\xa0abcdefghij", int.from_bytes(KLM[1:4]))])
+def test_a_reply_with_address_parity_is_corrected_only_a_little_and_to_a_known_address(reply):
+    slight, heavy = erased(reply, 16, 17, 18), erased(reply, *range(14, 24))
+    ((frame, corrected),) = heard(samples_of(KLM), slight, heavy)[1:]
+    assert frame == reply and corrected > 0
+    assert heard(slight) == []
+
+
+def test_a_reply_from_an_unknown_address_is_not_given_to_its_known_neighbour():
+    replies = [with_parity(b"\x20abc", int.from_bytes(KLM[1:4]) ^ 1 << bit) for bit in range(24)]
+    assert heard(samples_of(KLM), *map(samples_of, replies)) == [(KLM, 0)]
+
+
+def test_a_known_address_is_put_right_first_and_leaves_the_parity_for_the_rest():
+    damaged = erased(KLM, *range(10, 16), *range(60, 68))
+    assert [frame for frame, _ in heard(samples_of(KLM), damaged)] == [KLM, KLM]
+    assert heard(damaged) == []
+
+
+def test_a_short_reply_is_received_with_an_error_in_its_format():
+    samples = np.concatenate([samples_of(ALL_CALL), np.zeros(600, np.uint8)])
+    samples[64 + 8 * 3 : 64 + 8 * 4] = (0, 0, 1, 0, 1, 1, 0, 0)  # This makes it DF9, which is not short.
+    assert [frame for frame, _ in heard(samples_of(KLM), samples)] == [KLM, ALL_CALL]
 
 
 def test_a_first_frame_is_repaired_under_a_tighter_bound_and_makes_no_address_known():
@@ -105,7 +133,7 @@ def test_a_frame_whose_tail_a_stronger_one_covered_is_not_falsely_repaired(monke
     stronger = with_parity((int.from_bytes(never_sent) << 70 & (1 << 88) - 1).to_bytes(11))
     both = np.concatenate([samples_of(weaker)[: -26 * 8], samples_of(stronger)])
     assert heard(samples_of(weaker), both)[1:] == [(stronger, 0)]
-    monkeypatch.setattr(drain, "_is_covered", lambda *_: 0)
+    monkeypatch.setattr(drain, "_is_tail_covered", lambda *_: 0)
     assert heard(samples_of(weaker), both)[1][0] == never_sent
 
 
@@ -135,11 +163,25 @@ def test_damaged_frames_give_no_false_coverage_and_nothing_wrong_unmarked():
 
 
 @pytest.mark.parametrize(
-    ("marked_ms", "now_ms", "lost"),
-    [([1, 2, 3], 4, 0), ([1, 2, 14], 17.5, 2), ([1, 10, 20, 29], 30, 2), ([1, 15, 42], 50, 2)],
+    ("found_ms", "now_ms", "lost"),
+    [([0.5, 1, 1.5], 2, 0), ([0.5, 1, 7], 8.75, 2), ([0.5, 5, 10, 14.5], 15, 2), ([0.5, 7.5, 21], 25, 2)],
 )
-def test_marks_whose_samples_have_gone_are_counted(marked_ms, now_ms, lost):
-    candidates = array("H", [round(4000 * ms) & 0xFFFF for ms in marked_ms])
+def test_candidates_whose_samples_have_been_overwritten_are_counted(found_ms, now_ms, lost):
+    candidates = array("H", [round(4000 * ms) & 0xFFFF for ms in found_ms])
     state = drain.Demodulator(candidates).state
     assert drain.catch_up(state, len(candidates), round(8000 * now_ms)) == lost
     assert state[slots.OVERRUNS] == lost
+
+
+def test_a_weak_preamble_is_given_up_after_long_work_without_a_rest_and_a_clean_one_is_not():
+    def received(samples, worked_ms):
+        samples = np.pad(samples, (8000 * worked_ms, 2000))
+        ring = bytearray(np.packbits(samples, bitorder="little")).ljust(slots.SAMPLE_RING_BYTES, b"\0")
+        candidates = array("H", candidates_of(samples).tolist())
+        state = drain.Demodulator(candidates, ring, bytearray(slots.WORK_BYTES)).state
+        drain.catch_up(state, len(candidates), len(samples))
+        return 0 in iter(lambda: drain.next_frame(state, slots.ANY_FORMAT), drain.DRAINED)
+
+    weak = samples_of(KLM)
+    weak[[2, 3, 10, 11, 30, 31, 38, 39]] = 0  # Each pulse has lost its second half.
+    assert [received(weak, 1), received(weak, 5), received(samples_of(KLM), 5)] == [True, False, True]

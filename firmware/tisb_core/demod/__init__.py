@@ -1,1 +1,1 @@
-"""Samples to frames: preambles, slicing, parity, repair, known addresses and the backlog."""
+"""Samples to frames: preamble search, soft bits, parity, error correction and address validation."""

@@ -28,7 +28,7 @@ TABLE = _table()
 
 @micropython.viper
 def syndrome(frame: ptr8, length: int) -> int:
-    """The remainder of `length` bytes: 0 for a sound squitter, the address for an address/parity reply."""
+    """The remainder of `length` bytes. It is 0 for an undamaged squitter, and the address for a reply."""
     remainder = 0
     table = ptr32(TABLE)
     at = 0
@@ -39,5 +39,5 @@ def syndrome(frame: ptr8, length: int) -> int:
 
 
 def with_parity(data: bytes, overlay: int = 0) -> bytes:
-    """`data` followed by its 24 parity bits, with an address or interrogator code laid over them."""
+    """`data` followed by its 24 parity bits, with an address or interrogator code XORed into them."""
     return data + (syndrome(data + bytes(3), len(data) + 3) ^ overlay).to_bytes(3, "big")

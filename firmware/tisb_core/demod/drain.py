@@ -1,14 +1,25 @@
-"""Drains the two rings that PIO fills: samples of the comparator, and candidates where a preamble may start.
+"""Turns the two rings that PIO fills into frames: one ring of samples, and one of preamble candidates.
 
-Data leaves about 40 false candidates a frame. Once a Demodulator is made, nothing here allocates.
+The caller tells `catch_up` how far the rings are filled, then calls `next_frame` until it returns DRAINED.
+Each call takes one preamble through these steps, and stops at the first that gives a valid frame:
+
+1. Slice the bit cells, and check the parity.
+2. Find the frame's timing again, from all of its cells, and slice again if that moved.
+3. Correct errors (`repair`).
+
+The longer the demodulator works without a rest, and the further it lags behind the air, the less it tries.
+So it catches up before the rings are overwritten.
+
+Once a Demodulator is made, nothing here allocates. `slots` defines the terms.
 """
 
 from tisb_core.compat import const, micropython, ptr8, ptr16, ptr32
 from tisb_core.demod import addresses, crc, slots, symbols
-from tisb_core.demod.addresses import validate
-from tisb_core.demod.repair import FAILED, correct_errors
+from tisb_core.demod.addresses import ALL_CALL, validate
+from tisb_core.demod.crc import syndrome
+from tisb_core.demod.repair import BIT_SYNDROMES, FAILED, correct_errors
 from tisb_core.demod.slots import WRAP
-from tisb_core.demod.symbols import find_preamble, slice_cells
+from tisb_core.demod.symbols import find_preamble, slice_cells, timing_error
 from tisb_core.messages.layout import FIRST_BYTE
 from tisb_core.words import new_words
 
@@ -16,33 +27,37 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-DRAINED = const(-2)
+DRAINED = const(-2)  # No candidate is waiting whose frame has ended.
 
-# Ages, in samples.
-_WHOLE = const(1056)  # a long frame, and the time that its last word takes to reach the ring
-_STALL = const(16_000)  # 2 ms between two looks at the rings
-_BEHIND = const(32_000)  # 4 ms: try one phase only
-_FAR_BEHIND = const(44_000)  # 5.5 ms: only management frames
-_LOST = const(55_000)  # 6.9 ms, which leaves 1.3 ms to work on a frame before its samples go
-_SAMPLES_PER_CANDIDATE = const(
-    slots.RING_SAMPLES // slots.RING_CANDIDATES
-)  # to say how full their ring is as an age
-_SPARE_CANDIDATES = const(128)  # DMA may write so many while the oldest are being read
+# Ages and lags, in samples.
+_MS = const(8000)
+_FRAME_ENDED = const(1056)  # a long frame, and the time that its last samples take to reach the ring
+_STALL = const(2 * _MS)  # between two calls of `catch_up`
+_SKIP_CORRECTION = const(4 * _MS)  # With this lag, only management frames get steps 2 and 3,
+_SKIP_TRAFFIC = const(11 * _MS // 2)  # and with this, no other frame is sliced beyond its first byte.
+_OVERWRITTEN = const(55_000)  # This leaves 1.3 ms to work on a frame before its samples are overwritten.
+
+# Most weak preambles are false, so they are the first to be given up. After working for this long without a
+# rest, the demodulator asks for a better fit, by one for each further quarter of a millisecond.
+_EASY_WORK = const(2 * _MS)
+_SAMPLES_PER_EXTRA_FIT_BITS = const(11)
+_MOST_EXTRA_FIT = const(10)
+
+_SAMPLES_PER_CANDIDATE = const(slots.RING_SAMPLES // slots.RING_CANDIDATES)
+_SPARE_CANDIDATES = const(128)  # DMA may write this many while the oldest are being read.
 
 _BYTE_SAMPLES = const(8 * slots.CELL_SAMPLES)
-_SAME_PREAMBLE = const(5)  # samples after a start, within which another mark would find it again
-_TAKEN_PAST_DATA = const(48)  # added to a frame's data: its preamble, less two cells
-_LEAST_BYTES = const(3)  # of data, for a preamble to count as one
-_SHORTEST_TAIL = const(16 * slots.CELL_SAMPLES)
+_SAME_PREAMBLE = const(5)  # A candidate within this many samples of a start would find that start again.
+_OVERLAP = const(2 * slots.CELL_SAMPLES)  # The next preamble may start this far before a frame's end.
+_SHORTEST_TAIL = const(16 * slots.CELL_SAMPLES)  # See `_is_tail_covered`.
 _LONGEST_TAIL = const(40 * slots.CELL_SAMPLES)
-_PHASES = const(3)
 
 
 class Demodulator:
-    """Owns the `state` that the functions take."""
+    """Owns the `state` that the functions here take, and keeps alive the buffers that it points to."""
 
     def __init__(self, candidates: "Any" = b"", samples: "Any" = b"", work: "Any" = b"") -> None:
-        """`work` has WORK_BYTES, and gets each frame. All must be aligned to words."""
+        """`work` must have WORK_BYTES, and gets each frame. All three must be aligned to words."""
         self._buffers = {
             slots.CANDIDATES: candidates,
             slots.SAMPLES: samples,
@@ -50,42 +65,48 @@ class Demodulator:
             slots.TABLE: symbols.TABLE,
             slots.CRC_TABLE: crc.TABLE,
             slots.ADDRESSES: addresses.new_table(),
+            slots.BIT_SYNDROMES: BIT_SYNDROMES,
         }
         self.state = new_words(slots.STATE_WORDS, self._buffers)
 
     def rewind(self) -> None:
-        """The rings start again from nothing. The counters go on."""
+        """Call this when the rings start again from empty. The counters keep their values."""
         for slot in range(slots.READ, slots.GOOD):
             self.state[slot] = 0
 
 
 @micropython.viper
 def catch_up(state: ptr32, written: int, now: int) -> int:
-    """Say how many candidates have been written, and how many samples. Returns the candidates that were lost.
+    """Take the counts of candidates and of samples so far. Returns how many candidates were lost meanwhile.
 
-    Call it before `next_frame`, and again at least every millisecond.
+    A candidate is lost if it has been overwritten, or if its samples have. Call this every millisecond.
     """
     candidates = ptr16(state[slots.CANDIDATES])
     read = state[slots.READ]
     if (written - read) & WRAP > slots.RING_CANDIDATES - _SPARE_CANDIDATES:
         read = (written - slots.RING_CANDIDATES // 2) & WRAP
-    # After a stall, old candidates have come round to look new. Ages only fall, so a rise gives them away.
+    # A candidate's time wraps with the ring of samples, so after a stall an old one can look new. But each
+    # is younger than the one before it. Where the age rises, all that came before are a whole ring older.
     stalled = (now - state[slots.NOW]) & WRAP > _STALL
     at = read
-    last_age = _LOST
+    last_age = _OVERWRITTEN
     while at != written and (stalled or at == read):
-        age = (now + slots.LAST_PULSE - 2 * candidates[at & (slots.RING_CANDIDATES - 1)]) & (
-            slots.RING_SAMPLES - 1
-        )
+        candidate = candidates[at & (slots.RING_CANDIDATES - 1)]
+        age = (now + slots.LAST_PULSE - 2 * candidate) & (slots.RING_SAMPLES - 1)
         if age > last_age:
             read = at
         at = (at + 1) & WRAP
-        if age > _LOST:
+        if age > _OVERWRITTEN:
             read = at
         last_age = age
-    if (now + _WHOLE - state[slots.FROM]) & WRAP > 2 * _LOST:  # before the numbers come round to it again
-        state[slots.FROM] = (now - _LOST - slots.PREAMBLE_SAMPLES) & WRAP
-        state[slots.TAKEN] = state[slots.FROM]
+    # In a long silence, bring these two forward, or they would seem to be ahead once the count wraps.
+    if (now + _FRAME_ENDED - state[slots.SEARCH_FROM]) & WRAP > 2 * _OVERWRITTEN:
+        state[slots.SEARCH_FROM] = (now - _OVERWRITTEN - slots.PREAMBLE_SAMPLES) & WRAP
+        state[slots.BUSY_UNTIL] = state[slots.SEARCH_FROM]
+    extra_fit = (((now - state[slots.DRAINED_AT]) & WRAP) - _EASY_WORK) >> _SAMPLES_PER_EXTRA_FIT_BITS
+    state[slots.EXTRA_FIT] = (
+        0 if extra_fit < 0 else extra_fit if extra_fit < _MOST_EXTRA_FIT else _MOST_EXTRA_FIT
+    )
     lost = (read - state[slots.READ]) & WRAP
     state[slots.READ] = read
     state[slots.WRITTEN] = written
@@ -95,78 +116,88 @@ def catch_up(state: ptr32, written: int, now: int) -> int:
 
 
 @micropython.viper
-def _is_covered(state: ptr32, length: int) -> int:
-    """1 if a stronger frame covers the tail of the one just repaired.
+def _is_tail_covered(state: ptr32, length: int) -> int:
+    """1 if a stronger frame starts in the tail of the one just corrected, which has `length` bytes.
 
-    The bits under it look sure and are another's. The parity has a pattern of eight errors in 26 bits that it
-    cannot see, so a few flips there may make the wrong frame pass.
+    The bits under the stronger frame look reliable, but are its own. The CRC cannot see a certain pattern of
+    eight errors within 26 bits, so a few flips there can make a frame that was never sent.
     """
     start = state[slots.START]
     end = start + slots.PREAMBLE_SAMPLES + _BYTE_SAMPLES * length
-    state[slots.FROM] = end - _LONGEST_TAIL
+    state[slots.SEARCH_FROM] = end - _LONGEST_TAIL
     least_age = (state[slots.NOW] - end + _SHORTEST_TAIL) & WRAP
     grade = int(find_preamble(state, least_age))
     read = state[slots.READ] if grade == slots.NO_PREAMBLE else state[slots.READ] - 1
     while grade == slots.FAIR:
         grade = int(find_preamble(state, least_age))
-    state[slots.READ] = read & WRAP  # whatever was found is tried next
+    state[slots.READ] = read & WRAP  # The first preamble that was found is the next to be tried.
     state[slots.START] = start
     return 1 if grade == slots.CLEAN else 0
 
 
 @micropython.viper
-def _rescue(state: ptr32, length: int, phases: int) -> int:
-    """Correct the errors of the first slicing, then of one a sample later, then of one a sample earlier."""
-    phase = 0
-    while True:
-        corrected = int(correct_errors(state, 8 * length)) if length > 0 else FAILED
-        if corrected > 0 and int(_is_covered(state, length)):
-            return FAILED
-        phase += 1
-        if corrected != FAILED or phase == phases:
-            return corrected
-        length = int(slice_cells(state, state[slots.START] + (1 if phase == 1 else -1)))
+def _recover(state: ptr32, outcome: int) -> int:
+    """Take a frame whose slicing had this outcome through steps 2 and 3. Returns as `correct_errors` does."""
+    is_long = state[slots.SLICED_BYTES] == slots.LONG_BYTES
+    shift = int(timing_error(state, slots.LONG_BITS if is_long else slots.SHORT_BITS))
+    if shift:
+        state[slots.START] = (state[slots.START] + shift) & WRAP
+        outcome = int(slice_cells(state, state[slots.START]))
+    length = state[slots.SLICED_BYTES]
+    if length < slots.SHORT_BYTES:
+        return FAILED
+    if outcome == slots.TOO_NOISY:  # It may be a short reply with an error in its format, and then noise.
+        length = slots.SHORT_BYTES
+        state[slots.SYNDROME] = int(syndrome(state[slots.WORK], length))
+    corrected = int(correct_errors(state, 8 * length))
+    return FAILED if corrected > 0 and int(_is_tail_covered(state, length)) else corrected
 
 
 @micropython.viper
 def next_frame(state: ptr32, wanted: int) -> int:
-    """Try the next preamble. Returns the bits repaired in the frame that it gave, or FAILED, or DRAINED.
+    """Try the next preamble. Returns FAILED, DRAINED, or the number of bits corrected in a valid frame.
 
-    A frame that is not `wanted`, a value for that word, is shed after its first byte.
+    That frame is then in WORK, and its first sample in START. `wanted` is a value for slots.WANTED.
     """
-    grade = int(find_preamble(state, _WHOLE))
+    grade = int(find_preamble(state, _FRAME_ENDED))
     if grade == slots.NO_PREAMBLE:
+        state[slots.DRAINED_AT] = state[slots.NOW]
         return DRAINED
     start = state[slots.START]
-    state[slots.FROM] = start + _SAME_PREAMBLE
-    behind = (state[slots.NOW] - start) & WRAP
-    crowding = _SAMPLES_PER_CANDIDATE * ((state[slots.WRITTEN] - state[slots.READ]) & WRAP)
-    if crowding > behind:
-        behind = crowding
-    state[slots.WANTED] = slots.ONLY_MANAGEMENT if behind > _FAR_BEHIND else wanted
+    state[slots.SEARCH_FROM] = start + _SAME_PREAMBLE
 
-    length = int(slice_cells(state, start))
-    if length < 0 and length > -_LEAST_BYTES:
-        return FAILED
-    sliced = length if length > 0 else 0 - length if length else slots.LONG_BYTES
-    state[slots.TAKEN] = start + _TAKEN_PAST_DATA + _BYTE_SAMPLES * sliced
-    frame = ptr8(state[slots.WORK])
-    corrected = 0
-    if not length:
-        corrected = FAILED
-    elif length < 0 or state[slots.SYNDROME] or not int(validate(state, 8 * length, 0)):
-        corrected = int(_rescue(state, length, _PHASES if behind < _BEHIND or frame[0] == FIRST_BYTE else 1))
+    # The lag is that of whichever ring is fuller.
+    lag = (state[slots.NOW] - start) & WRAP
+    candidate_lag = _SAMPLES_PER_CANDIDATE * ((state[slots.WRITTEN] - state[slots.READ]) & WRAP)
+    if candidate_lag > lag:
+        lag = candidate_lag
+    state[slots.WANTED] = slots.ONLY_MANAGEMENT if lag > _SKIP_TRAFFIC else wanted
 
-    if not corrected or (not length and grade == slots.CLEAN):  # nothing stronger starts inside this frame
-        state[slots.FROM] = start + _TAKEN_PAST_DATA + (_BYTE_SAMPLES * slots.SHORT_BYTES << (frame[0] >> 7))
+    outcome = int(slice_cells(state, start))
+    length = state[slots.SLICED_BYTES]
+    if outcome == slots.TOO_NOISY and length < slots.SHORT_BYTES:
+        return FAILED  # There was no frame, or too little of one.
+    first_byte = ptr8(state[slots.WORK])[0]
+    if outcome == slots.UNWANTED:
+        length = slots.SHORT_BYTES << (first_byte >> 7)
+    state[slots.BUSY_UNTIL] = start + (slots.PREAMBLE_SAMPLES - _OVERLAP) + _BYTE_SAMPLES * length
+
+    corrected = FAILED
+    counter = slots.SHED
+    may_have_code = first_byte >> 3 == ALL_CALL and state[slots.SYNDROME] != 0  # `repair` judges that.
+    if outcome == slots.SLICED and not may_have_code and int(validate(state, 8 * length, 0)):
+        corrected = 0
+    elif outcome != slots.UNWANTED and (lag < _SKIP_CORRECTION or first_byte == FIRST_BYTE):
+        corrected = int(_recover(state, outcome))
+        counter = slots.REJECTED
+
+    # No stronger frame starts inside one that had no error, or a clean preamble, so search on from its end.
+    if corrected == 0 or (outcome == slots.UNWANTED and grade == slots.CLEAN):
+        length = slots.SHORT_BYTES << (ptr8(state[slots.WORK])[0] >> 7)
+        state[slots.SEARCH_FROM] = start + (slots.PREAMBLE_SAMPLES - _OVERLAP) + _BYTE_SAMPLES * length
+    if corrected != FAILED:
+        counter = slots.GOOD
+    state[counter] = (state[counter] + 1) & WRAP
     if corrected > 0:
         state[slots.REPAIRED] = (state[slots.REPAIRED] + 1) & WRAP
-    counter = (
-        slots.GOOD
-        if corrected != FAILED
-        else slots.REJECTED
-        if behind < _BEHIND and length != 0
-        else slots.SHED
-    )
-    state[counter] = (state[counter] + 1) & WRAP
     return corrected

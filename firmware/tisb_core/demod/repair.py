@@ -1,81 +1,79 @@
-"""Repair of a frame from its parity: several bits among the least sure, or one anywhere.
+"""Soft-decision error correction: flip the bits that are least reliable, until the parity checks.
 
-A repair's surprise is how unlikely the soft symbols make it, in sixteenths of a bit. Under a limit of 16 n,
-at most 2 ** n of the 2 ** 24 remainders can pass, whatever the damage really was. That bounds wrong frames.
+Each way of flipping a frame's bits has a probability, which the soft bits give, and so a cost (see `slots`).
+The probabilities add up to 1, so at most 2 ** n ways cost 16 n or less. Whatever the damage really was, a
+limit of 16 n lets through at most 2 ** n of the 2 ** 24 syndromes. That is what bounds wrong frames.
+
+| Frame | What is corrected |
+|---|---|
+| DF11, DF17 and DF18 name their sender | First the address, to one that is known. Then the rest. |
+| The same from an unknown address | All bits at once, under a tighter limit |
+| CF=4 has no address | All bits at once. The receiver then waits to hear the frame again. |
+| The other replies have address/parity | A few bits, until the syndrome is a known address |
 """
 
 from array import array
 
 from tisb_core.compat import const, micropython, ptr8, ptr32
 from tisb_core.demod import slots
-from tisb_core.demod.addresses import ALL_CALL, INTERROGATOR_CODES, OTHER_SQUITTER, SQUITTER, validate
+from tisb_core.demod.addresses import (
+    ALL_CALL,
+    INTERROGATOR_CODES,
+    NOT_TRANSPONDER,
+    OTHER_SQUITTER,
+    SQUITTER,
+    age_ms,
+    validate,
+)
 from tisb_core.demod.crc import times_x
-from tisb_core.demod.slots import EVEN, LONG_BITS, NO_PLACE, SOFT, UNSURE
-from tisb_core.demod.symbols import rank, solve
+from tisb_core.demod.slots import LONG_BITS, SHORT_BITS, SOFT, SOFT_ZERO, UNSURE
+from tisb_core.demod.symbols import flips_to_known, rank, single_error, solve
 from tisb_core.messages.layout import FIRST_BYTE
 
 FAILED = const(-1)
 
-_MOST_SURPRISE = const(172)  # leaving out the bits for which a known address vouches
-_MOST_FOR_STRANGER = const(96)  # in all the bits of a squitter whose address is not known
-_MOST_FOR_CODE = const(96)  # in the flips alone, if they take away what may be an interrogator code
-_SURPRISE_PER_ODDS = const(4)
-_SURE_OF_FORMAT = const(22)  # odds
+# The most that a correction may cost: its flips, and supposing that all the other bits are right. An address
+# that is known has checked the frame's first 32 bits, so those are then not counted.
+_MOST_FOR_SQUITTER = const(208)
+_MOST_FOR_UNKNOWN_SENDER = const(96)
+_MOST_FOR_ALL_CALL = const(160)
+_MOST_TO_CLEAR_CODE = const(112)  # in DF11, if the flips take away what may be an interrogator code
+_MOST_FOR_REPLY = const(88)  # This is low, because each known address is one more syndrome that passes.
+_MOST_FOR_ADDRESS = const(128)  # This is for the flips alone. The parity still has to confirm them.
 
-_AFTER_ADDRESS = const(32)  # a frame's bits up to there
-_AFTER_FORMAT = const(8)  # CF=4 has no address
-
-
-def _columns() -> "array[int]":
-    """By place, the remainder that an error there leaves."""
-    columns = [1]
-    while len(columns) < LONG_BITS:
-        columns.append(times_x(columns[-1]))
-    return array("i", columns)
+_SURE_OF_FORMAT = const(22)  # an LLR
+_COMM_B = const(0b1010)  # the first four bits of DF20 and DF21
+_ADDRESS_BITS = const(24)
+_HEAD_BITS = const(8 + _ADDRESS_BITS)  # the first byte, and the address after it
+_CODE_BITS = const(7)
 
 
-_COLUMNS = _columns()
-_BY_COLUMN = bytes(sorted(range(LONG_BITS), key=lambda place: _COLUMNS[place]))
+def _bit_syndromes() -> "array[int]":
+    syndromes = [1]
+    while len(syndromes) < LONG_BITS:
+        syndromes.append(times_x(syndromes[-1]))
+    return array("i", syndromes)
+
+
+BIT_SYNDROMES = _bit_syndromes()
 _ROWS = array("i", bytearray(4 * slots.ROW_WORDS * slots.MOST_UNSURE))
 
 
 @micropython.viper
-def place_of(remainder: int) -> int:
-    """The place of the one error that would leave this remainder, or NO_PLACE. A binary search."""
-    columns = ptr32(_COLUMNS)
-    by_column = ptr8(_BY_COLUMN)
-    at = 0
-    step = 64
-    while step:
-        if at + step < LONG_BITS and columns[by_column[at + step]] <= remainder:
-            at += step
-        step >>= 1
-    return by_column[at] if columns[by_column[at]] == remainder else NO_PLACE
+def _flip(state: ptr32, flips: int, bits_after: int, bits: int) -> int:
+    """Flip the UNSURE bits in this mask, and update SYNDROME. Returns how many they were.
 
-
-@micropython.viper
-def _surprise(work: ptr8, flips: int, bits: int, counted: int) -> int:
-    """Of those of these flips, as from `solve`, that are in the last `counted` of a frame's `bits`."""
-    total = 0
-    at = UNSURE
-    while flips:
-        if flips & 1 and work[at] < counted:
-            odds = work[SOFT - 1 + bits - work[at]] - EVEN
-            total += odds if odds > 0 else 0 - odds
-        flips >>= 1
-        at += 1
-    return _SURPRISE_PER_ODDS * total
-
-
-@micropython.viper
-def _flip(work: ptr8, flips: int, bits: int) -> int:
-    """Returns how many they were."""
+    The frame has `bits` in all, of which the last `bits_after` were left out when UNSURE was listed.
+    """
+    work = ptr8(state[slots.WORK])
     count = 0
     at = UNSURE
     while flips:
         if flips & 1:
-            byte = (bits - 1 - work[at]) >> 3
-            work[byte] = work[byte] ^ 1 << (work[at] & 7)
+            index = work[at] + bits_after
+            byte = (bits - 1 - index) >> 3
+            work[byte] = work[byte] ^ 1 << (index & 7)
+            state[slots.SYNDROME] = state[slots.SYNDROME] ^ ptr32(state[slots.BIT_SYNDROMES])[index]
             count += 1
         flips >>= 1
         at += 1
@@ -83,51 +81,92 @@ def _flip(work: ptr8, flips: int, bits: int) -> int:
 
 
 @micropython.viper
-def _may_be_squitter(work: ptr8) -> int:
-    """Whether the first three bits could be 100, as in DF17 and DF18."""
-    if work[SOFT] < EVEN - _SURE_OF_FORMAT or work[SOFT + 1] > EVEN + _SURE_OF_FORMAT:
-        return 0
-    return 1 if work[SOFT + 2] <= EVEN + _SURE_OF_FORMAT else 0
+def _correct_address(state: ptr32, bits: int) -> int:
+    """Make the frame's address field a known address. Returns the bits flipped, or FAILED if none is near."""
+    work = ptr8(state[slots.WORK])
+    key = work[1] << 16 | work[2] << 8 | work[3]
+    if bits == LONG_BITS and work[SOFT + 3] > work[SOFT + 4]:  # DF18 is likelier than DF17.
+        key |= NOT_TRANSPONDER
+    corrected = 0
+    if int(age_ms(state, key)) < 0:
+        # The syndrome of a bit among the last 24 is that bit, so an address can be searched as a syndrome is.
+        rank(work, state[slots.TABLE], _HEAD_BITS, 0)
+        flips = int(flips_to_known(state, key, _ADDRESS_BITS, _MOST_FOR_ADDRESS))
+        if not flips:
+            return FAILED
+        corrected = int(_flip(state, flips, bits - _HEAD_BITS, bits))
+    at = SOFT + 8
+    while at < SOFT + _HEAD_BITS:  # These bits are now sure, which leaves room for others in UNSURE.
+        work[at] = SOFT_ZERO + slots.SURE_LLR
+        at += 1
+    return corrected
+
+
+@micropython.viper
+def _correct_parity(state: ptr32, bits: int, counted: int) -> int:
+    """Flip bits until the syndrome is 0. Returns how many, or FAILED. The last `counted` bits have a cost."""
+    work = ptr8(state[slots.WORK])
+    syndrome = state[slots.SYNDROME]
+    most = _MOST_FOR_SQUITTER
+    if bits == SHORT_BITS:
+        most = _MOST_TO_CLEAR_CODE if syndrome < INTERROGATOR_CODES else _MOST_FOR_ALL_CALL
+    cost = int(rank(work, state[slots.TABLE], bits, counted))
+    flips = int(solve(_ROWS, syndrome, work, state[slots.BIT_SYNDROMES])) if cost <= most else 0
+    at = 0
+    while flips >> at:
+        if flips >> at & 1 and work[UNSURE + at] < counted:
+            cost += work[slots.FLIP_COSTS + at]
+        at += 1
+    if not flips or cost > most:  # The last hope is one error, in a bit that looked reliable.
+        index = int(single_error(state[slots.BIT_SYNDROMES], syndrome, bits))
+        if index < 0 or most == _MOST_TO_CLEAR_CODE:
+            return FAILED
+        work[UNSURE] = index
+        flips = 1
+        cost = most
+    corrected = int(_flip(state, flips, 0, bits))
+    if int(validate(state, bits, corrected)):
+        return corrected
+    df = work[0] >> 3
+    from_unknown_sender = counted == LONG_BITS and df >= SQUITTER and df <= OTHER_SQUITTER
+    return corrected if from_unknown_sender and cost <= _MOST_FOR_UNKNOWN_SENDER else FAILED
 
 
 @micropython.viper
 def correct_errors(state: ptr32, bits: int) -> int:
-    """Judge the frame just sliced, and repair it if need be. Returns the bits repaired, or FAILED.
-
-    Only squitters and all-call replies are repaired. Any other's parity is all spent on its address.
-    """
+    """Validate the frame in WORK, and correct it if need be. Returns the bits corrected, or FAILED."""
     work = ptr8(state[slots.WORK])
-    remainder = state[slots.SYNDROME]
-    all_call = work[0] >> 3 == ALL_CALL
-    coded = all_call and remainder < INTERROGATOR_CODES and remainder > 0  # or else its last bits are wrong
-    if not coded and int(validate(state, bits, 0)):
+    # In DF11 a small syndrome is an interrogator code. Nothing checks that, so its bits must all be sure.
+    syndrome = state[slots.SYNDROME]
+    has_code = work[0] >> 3 == ALL_CALL and syndrome > 0 and syndrome < INTERROGATOR_CODES
+    code_is_unsure = has_code and int(rank(work, state[slots.TABLE], bits, _CODE_BITS)) > 0
+    if not code_is_unsure and int(validate(state, bits, 0)):
         return 0
-    if not (all_call or (bits == LONG_BITS and int(_may_be_squitter(work)) > 0)):
-        return FAILED
 
-    management = work[0] == FIRST_BYTE
-    counted = bits - (_AFTER_FORMAT if management else _AFTER_ADDRESS)
-    allowed = _MOST_FOR_CODE if coded else _MOST_SURPRISE
-    doubt = int(rank(work, state[slots.TABLE], bits, counted))
-    if not coded:
-        allowed -= doubt
-    flips = int(solve(_ROWS, remainder, work, _COLUMNS)) if allowed >= 0 else 0
-    if flips and int(_surprise(work, flips, bits, counted)) <= allowed:
-        whole_surprise = state[slots.DOUBT] + int(_surprise(work, flips, bits, bits))
-    elif coded:
-        return 0 if int(validate(state, bits, 0)) else FAILED
-    else:
-        work[UNSURE] = int(place_of(remainder))
-        if work[UNSURE] >= bits:
+    # The format field may have errors too, so its soft bits say which kinds of frame this may be.
+    if bits == SHORT_BITS:  # DF11 is 01011, and DF0, DF4 and DF5 are 00x0x.
+        if work[SOFT] > SOFT_ZERO + _SURE_OF_FORMAT:
             return FAILED
-        flips = 1
-        whole_surprise = _MOST_SURPRISE
+        all_call_llr = work[SOFT + 1] + work[SOFT + 3] - 2 * SOFT_ZERO
+        may_name_sender = all_call_llr > 0
+        may_be_reply = all_call_llr <= 0
+    else:  # DF17 and DF18 start with 100.
+        may_name_sender = (
+            work[SOFT] >= SOFT_ZERO - _SURE_OF_FORMAT
+            and work[SOFT + 1] <= SOFT_ZERO + _SURE_OF_FORMAT
+            and work[SOFT + 2] <= SOFT_ZERO + _SURE_OF_FORMAT
+        )
+        may_be_reply = work[0] >> 4 == _COMM_B
 
-    corrected = int(_flip(work, flips, bits))
-    state[slots.SYNDROME] = 0
-    if work[0] == FIRST_BYTE and not management and corrected > 1:
-        return FAILED  # the bits that were left out are no address after all
-    if int(validate(state, bits, corrected)):
-        return corrected
-    squitter = work[0] >> 3 == SQUITTER or work[0] >> 3 == OTHER_SQUITTER
-    return corrected if squitter and not all_call and whole_surprise <= _MOST_FOR_STRANGER else FAILED
+    corrected = int(_correct_address(state, bits)) if may_name_sender and work[0] != FIRST_BYTE else FAILED
+    if corrected != FAILED:  # The sender is known.
+        if state[slots.SYNDROME]:
+            more = int(_correct_parity(state, bits, bits - _HEAD_BITS))
+            return FAILED if more == FAILED else corrected + more
+    elif may_be_reply:
+        allowed = _MOST_FOR_REPLY - int(rank(work, state[slots.TABLE], bits, bits))
+        flips = int(flips_to_known(state, syndrome, bits, allowed))
+        corrected = int(_flip(state, flips, 0, bits)) if flips else 0
+    else:  # It is CF=4, or its sender is not known.
+        return int(_correct_parity(state, bits, bits)) if may_name_sender else FAILED
+    return corrected if corrected > 0 and int(validate(state, bits, corrected)) else FAILED

@@ -1,91 +1,111 @@
-"""Where everything lies in the demodulator's buffers. Viper and assembler share these names.
+"""Where everything lies in the demodulator's buffers, and its units. Viper and assembler share these names.
 
-The build puts each value in its place, so this module never reaches the board.
+- A *preamble candidate* is a time at which the PIO detector saw what may be a preamble.
+- A bit's *LLR* (log-likelihood ratio) is 4 log2(P(1) / P(0)). A *soft bit* is an LLR stored in a byte.
+- A *cost* says how unlikely something is: -16 log2 of its probability. Costs add where probabilities
+  multiply. To flip a bit costs four times the size of its LLR.
+- A *bit index* counts back from a frame's last bit, which has index 0, as the CRC's powers of x do.
+
+The build puts each value where it is used, so this module never reaches the board.
 """
 
 from tisb_core.compat import const
 
-# The rings that PIO and DMA fill. A sample is one bit, the oldest being the lowest of its byte. A mark is the
-# low 16 bits of the number of a pair of samples, which lies in the last pulse of what may be a preamble.
+# The two rings that PIO and DMA fill. A sample is one bit, and the oldest of a byte is its lowest. A
+# candidate is 16 bits: half the number of a sample in the preamble's last pulse.
 SAMPLE_RING_BITS = const(13)
 SAMPLE_RING_BYTES = const(1 << SAMPLE_RING_BITS)
-RING_SAMPLES = const(8 * SAMPLE_RING_BYTES)  # 8 ms
+RING_SAMPLES = const(8 * SAMPLE_RING_BYTES)  # 8.2 ms
 CANDIDATE_RING_BITS = const(12)
 CANDIDATE_RING_BYTES = const(1 << CANDIDATE_RING_BITS)
 RING_CANDIDATES = const(CANDIDATE_RING_BYTES // 2)
 
-# Samples, candidates, milliseconds and counters all wrap here, so that bytecode never needs a long integer.
+# Sample numbers, milliseconds and counters all wrap here, so that bytecode never needs a long integer.
 WRAP_BITS = const(28)
 WRAP = const((1 << WRAP_BITS) - 1)
 
 # A frame, in samples at 8 MHz (ICAO Annex 10 Vol IV, 3.1.2.2).
 CELL_SAMPLES = const(8)
 PREAMBLE_SAMPLES = const(64)
-SECOND_PAIR = const(28)  # where the third pulse rises
+SECOND_PAIR = const(28)  # where the preamble's third pulse rises
 LAST_PULSE = const(36)
 SHORT_BYTES = const(7)
 LONG_BYTES = const(14)
+SHORT_BITS = const(8 * SHORT_BYTES)
 LONG_BITS = const(8 * LONG_BYTES)
 
-# The words of the state. Each argument of a call costs a hundred cycles, so most functions take only this.
-CANDIDATES = const(0)  # first, the buffers
+# The words of the state. Each argument of a call takes a hundred cycles, so most functions get only this.
+# First come pointers to the buffers.
+CANDIDATES = const(0)
 SAMPLES = const(1)
 WORK = const(2)
 TABLE = const(3)
 CRC_TABLE = const(4)
 ADDRESSES = const(5)
-READ = const(6)  # counts of candidates
-WRITTEN = const(7)
-NOW = const(8)  # the count of samples
-NOW_MS = const(9)
-FROM = const(10)  # a preamble that starts before this sample belongs to what has been tried
-TAKEN = const(11)  # until this sample, the air is taken by what has been tried
-START = const(12)  # the first sample of the last preamble found
-WANTED = const(13)  # the bits in which a first byte must be like CF=4's, to be worth slicing on
-SYNDROME = const(14)  # of the last frame sliced: its parity check,
-DOUBT = const(15)  # and the information that its cells lack, in sixteenths of a bit
-GOOD = const(16)  # counters
-REPAIRED = const(17)
-REJECTED = const(18)
-SHED = const(19)  # preambles that got less than the full effort, for want of time, and gave no frame
-OVERRUNS = const(20)  # candidates lost, or whose samples were
-STATE_WORDS = const(21)
+BIT_SYNDROMES = const(6)  # by bit index, the syndrome that an error in that bit alone gives
+# How far the rings have been filled and read.
+READ = const(7)  # candidates
+WRITTEN = const(8)  # candidates
+NOW = const(9)  # the number of the newest sample
+NOW_MS = const(10)
+DRAINED_AT = const(11)  # what NOW was when no candidate was last waiting
+# What steers the search.
+SEARCH_FROM = const(12)  # No preamble that starts before this sample is tried.
+BUSY_UNTIL = const(13)  # The last frame that was tried lasts until this sample.
+EXTRA_FIT = const(14)  # how much better than usual a preamble must fit, while time is short
+WANTED = const(15)  # a mask of the bits in which a frame's first byte must equal CF=4's
+# The frame that is being tried.
+START = const(16)  # the first sample of its preamble
+SLICED_BYTES = const(17)
+SYNDROME = const(18)  # of those bytes
+# The counters in the `stats` record.
+GOOD = const(19)
+REPAIRED = const(20)
+REJECTED = const(21)
+SHED = const(22)  # preambles that gave no frame, and got less than the full effort for want of time
+OVERRUNS = const(23)  # candidates that were overwritten, or whose samples were, before they were read
+STATE_WORDS = const(24)
 
-# The bytes of WORK, which starts with the frame. A bit's "place" counts back from the frame's last bit.
-FITS = const(16)  # by start that a mark may stand for: how well it fits
-SOFT = const(24)  # by bit: EVEN plus the odds that it is a 1, in quarters of a doubling
-EVEN = const(128)
-SURE = const(32)  # odds from which a bit is never in question
-NEXT = const(SOFT + LONG_BITS)  # by place: the next of the same odds
-HEADS = const(NEXT + LONG_BITS)  # by odds: the first place
-UNSURE = const(HEADS + SURE)  # places, the least sure first
-MOST_UNSURE = const(22)
-NO_PLACE = const(255)  # ends each of those lists
-WORK_BYTES = const((UNSURE + MOST_UNSURE + 4) // 4 * 4)
+# The bytes of WORK, which starts with the frame.
+FITS = const(16)  # for each start that a candidate may stand for, how well the preamble fits there
+SOFT = const(24)  # the soft bits, in the order that they were sent
+NEXT = const(SOFT + LONG_BITS)  # `rank` sorts with linked lists: by bit index, the next of the same LLR,
+HEADS = const(NEXT + LONG_BITS)  # and by the size of an LLR, the first bit index that has it.
+SURE_LLR = const(32)  # A bit whose LLR is this large is not listed as unsure.
+UNSURE = const(HEADS + SURE_LLR)  # the indexes of the least reliable bits, the worst first
+MOST_UNSURE = const(24)  # The 24 parity bits cannot determine more.
+FLIP_COSTS = const(UNSURE + MOST_UNSURE + 1)  # the cost of flipping each of those bits
+WORK_BYTES = const((FLIP_COSTS + MOST_UNSURE + 3) // 4 * 4)
+NO_BIT = const(255)  # This ends a list of bit indexes.
+SOFT_ZERO = const(128)  # A soft bit is its LLR plus this, so its top bit is the hard decision.
+COST_PER_LLR_BITS = const(2)
 
 # The parts of TABLE, which `symbols` fills.
-DOUBTS = const(0)  # by soft symbol
-SHARES = const(256)  # by the byte of samples that straddles two cells, a pair:
-TO_LATER = const(0)  # what it adds to the later cell's symbol,
-TO_EARLIER = const(1)  # and to the earlier's
-HIGHS = const(768)  # by byte: its set bits
+DECISION_COSTS = const(0)  # by soft bit: the cost of supposing that its hard decision is right
+LLR_SHARES = const(256)  # by the byte of samples that straddles two bit cells, a pair of numbers:
+TO_LATER = const(0)  # what those samples add to the later cell's soft bit,
+TO_EARLIER = const(1)  # and what they add to the earlier cell's.
+HIGHS = const(768)  # by byte of samples: how many are high
 PULSE_FITS = const(1024)  # by byte: how well it fits a preamble pulse with two samples on either side
 CELL_FITS = const(1280)  # by byte: how well it fits a bit cell of either value
 TABLE_BYTES = const(1536)
 
-# A row of the equations that a repair solves.
-PIVOT = const(0)
-COLUMN = const(1)
-MIX = const(2)
+# The words of one row in the Gaussian elimination that `solve` does.
+PIVOT = const(0)  # the bit of the syndrome that this row clears
+ROW_SYNDROME = const(1)
+ROW_FLIPS = const(2)  # the UNSURE bits whose flipping gives that syndrome
 ROW_WORDS = const(3)
 
-# Values of WANTED.
+# The values of WANTED.
 ANY_FORMAT = const(0)
-SQUITTERS = const(0b11100000)  # DF16 to DF19
-ONLY_DF18 = const(0b11111000)
 ONLY_MANAGEMENT = const(0b11111111)
 
 # What `find_preamble` returns.
 NO_PREAMBLE = const(0)
 FAIR = const(1)
-CLEAN = const(2)  # as a frame leaves it that stands above all else
+CLEAN = const(2)  # Only a frame that is stronger than all else on the air has such a preamble.
+
+# What `slice_cells` returns.
+SLICED = const(0)
+TOO_NOISY = const(1)  # It stopped after SLICED_BYTES, because so many unsure bits can be no frame.
+UNWANTED = const(2)  # It stopped after the first byte, which is not WANTED.

@@ -9,32 +9,13 @@ MicroPython saves r4 to r7 and lr for us. A pair of shifts, left and then right,
 import micropython
 
 from tisb_core.compat import const
-from tisb_core.demod import slots
-from tisb_core.demod.loops import (  # only constants, so the board does not load it
-    CLEAN_FIT,
-    DOUBT_PER_BYTE,
-    EARLIEST,
-    FIRST_DOUBT,
-    FIRST_GAP,
-    FIRST_GAP_SAMPLES,
-    FIRST_PULSES,
-    LAST_GAP,
-    LAST_GAP_SAMPLES,
-    LAST_PULSES,
-    LEAST_FIT,
-    MORE_CELLS,
-    MOST_IF_CLEAN,
-    MOST_IN_GAPS,
-    MOST_INSIDE,
-    SHORT_FORMATS,
-    SOME_CELLS,
-    STARTS,
-)
+from tisb_core.demod import addresses, loops, slots  # Only their constants are used.
 from tisb_core.messages.layout import FIRST_BYTE
 
 _WORD = const(4)  # bytes
 _WORD_SAMPLES = const(32)
-_PART_BITS = const(8)  # the parts of the table start at multiples of 256
+_PART_BITS = const(8)  # The parts of the table start at multiples of 256.
+_SUM_BITS = const(10)
 
 # The left shifts that put the top of each kind of number at the top of a register.
 _OVER_WRAP = const(32 - slots.WRAP_BITS)
@@ -45,6 +26,7 @@ _TO_RING_WORD = const(_OVER_SAMPLES + 5)  # the right shift from there to the in
 
 # Instructions that MicroPython's assembler lacks, as the ARMv6-M Architecture Reference Manual codes them.
 _ADD_R12_R7 = const(0x44BC)
+_CMP_R6_R12 = const(0x4566)
 _LDRB_R4_R3_R4 = const(0x5D1C)  # r4 = the byte at r3 + r4
 
 # fmt: off
@@ -52,10 +34,11 @@ _LDRB_R4_R3_R4 = const(0x5D1C)  # r4 = the byte at r3 + r4
 
 @micropython.asm_thumb
 def find_preamble(r0, r1) -> int:
-    # r0 the state   r1 where the mark puts the start   r2 the samples   r3 a part of the table
-    # r8 the least age   r12 the high samples in the gaps
-    mov(r7, r8)
-    push({r7})
+    # r0 the state   r1 the start that is being graded   r2 the samples   r3 a part of the table
+    # r8 the least age   r9 how far r1 is before the candidate's own start   r12 the high samples in the gaps
+    mov(r6, r8)
+    mov(r7, r9)
+    push({r6, r7})
     mov(r8, r1)
     b(READ_CANDIDATES)
 
@@ -81,15 +64,14 @@ def find_preamble(r0, r1) -> int:
     orr(r6, r7)
     bx(lr)
 
-    label(ADD_HIGHS)  # r12 += the set bits of r6, and r7 = r12
-    mov(r7, r12)
-    label(NEXT_BYTE)
+    label(COUNT_HIGHS)  # r7 = the set bits of r6
+    mov(r7, 0)
+    label(ADD_HIGHS)  # r7 += the set bits of r6
     lsr(r4, r6, _OVER_BYTE)
     data(2, _LDRB_R4_R3_R4)
     add(r7, r7, r4)
     lsl(r6, r6, 8)
-    bne(NEXT_BYTE)
-    mov(r12, r7)
+    bne(ADD_HIGHS)
     bx(lr)
 
     label(ADD_FITS)  # each start's byte of FITS += the fit of two bytes of r6, a sample later for each
@@ -109,7 +91,7 @@ def find_preamble(r0, r1) -> int:
     add(r7, 1)
     ldr(r4, [r0, _WORD * slots.WORK])
     sub(r4, r7, r4)
-    cmp(r4, STARTS)
+    cmp(r4, loops.STARTS)
     bne(NEXT_START)
     bx(lr)
 
@@ -124,9 +106,9 @@ def find_preamble(r0, r1) -> int:
     mov(r0, slots.NO_PREAMBLE)
     b(END)
 
-    # Pass over candidates until one is not before FROM. Meanwhile:
-    # r1 the least age   r2 the candidates   r3 NOW + LAST_PULSE, at the top   r4 READ   r5 the mark's age
-    # r6 WRITTEN, as if it had not wrapped   r7 the age of FROM
+    # Pass over candidates until one is not before SEARCH_FROM. Meanwhile:
+    # r1 the least age   r2 the candidates   r3 NOW + LAST_PULSE, at the top   r4 READ   r5 its age
+    # r6 WRITTEN, as if it had not wrapped   r7 the age of SEARCH_FROM
     label(READ_CANDIDATES)
     ldr(r2, [r0, _WORD * slots.CANDIDATES])
     ldr(r4, [r0, _WORD * slots.READ])
@@ -136,7 +118,7 @@ def find_preamble(r0, r1) -> int:
     lsr(r6, r6, _OVER_WRAP)
     add(r6, r6, r4)
     ldr(r3, [r0, _WORD * slots.NOW])
-    ldr(r7, [r0, _WORD * slots.FROM])
+    ldr(r7, [r0, _WORD * slots.SEARCH_FROM])
     sub(r7, r3, r7)
     lsl(r7, r7, _OVER_WRAP)
     asr(r7, r7, _OVER_WRAP)
@@ -162,35 +144,84 @@ def find_preamble(r0, r1) -> int:
     ldr(r1, [r0, _WORD * slots.NOW])
     sub(r1, r1, r5)
 
-    # The last gap must be quiet, and more so while the air is TAKEN.
+    # If the third pulse is missing, first try one pair of pulses earlier.
     ldr(r2, [r0, _WORD * slots.SAMPLES])
+    mov(r4, slots.SECOND_PAIR)
+    bl(WINDOW)
+    mov(r4, 0)
+    lsr(r6, r6, 1)
+    bcs(GRADE)
+    mov(r4, slots.SECOND_PAIR)
+    sub(r1, r1, r4)
+    ldr(r5, [r0, _WORD * slots.SEARCH_FROM])
+    sub(r5, r1, r5)
+    lsl(r5, r5, _OVER_WRAP)
+    bpl(GRADE)
+    mov(r9, r4)
+
+    label(REJECTED)
+    mov(r4, r9)
+    add(r1, r1, r4)
+    cmp(r4, 0)
+    beq(READ_CANDIDATES)
+    mov(r4, 0)
+
+    # This is `_grade`. The last gap must be quiet, and more so inside another frame.
+    label(GRADE)
+    mov(r9, r4)
     ldr(r3, [r0, _WORD * slots.TABLE])
     mov(r4, slots.HIGHS >> _PART_BITS)
     lsl(r4, r4, _PART_BITS)
     add(r3, r3, r4)
-    mov(r4, 0)
-    mov(r12, r4)
-    mov(r4, LAST_GAP)
+    mov(r4, loops.LAST_GAP)
     bl(WINDOW)
-    lsl(r6, r6, _WORD_SAMPLES - LAST_GAP_SAMPLES)
-    bl(ADD_HIGHS)
-    cmp(r7, MOST_INSIDE)
+    lsl(r6, r6, _WORD_SAMPLES - loops.LAST_GAP_SAMPLES)
+    bl(COUNT_HIGHS)
+    mov(r12, r7)
+    cmp(r7, loops.MOST_INSIDE_FRAME)
     bls(BOTH_GAPS)
-    ldr(r5, [r0, _WORD * slots.TAKEN])
+    ldr(r5, [r0, _WORD * slots.BUSY_UNTIL])
     sub(r5, r1, r5)
     lsl(r5, r5, _OVER_WRAP)
-    bmi(READ_CANDIDATES)
+    bmi(REJECTED)
 
     label(BOTH_GAPS)
-    mov(r4, FIRST_GAP)
+    mov(r4, loops.FIRST_GAP)
     bl(WINDOW)
-    lsl(r6, r6, _WORD_SAMPLES - FIRST_GAP_SAMPLES)
+    lsl(r6, r6, _WORD_SAMPLES - loops.FIRST_GAP_SAMPLES)
+    mov(r7, r12)
     bl(ADD_HIGHS)
-    cmp(r7, MOST_IN_GAPS)
-    bhi(READ_CANDIDATES)
+    mov(r12, r7)
+    cmp(r7, loops.MOST_IN_GAPS)
+    bhi(REJECTED)
 
-    # Fit the pulses, and then some cells, at every start. From here r1 is the earliest.
-    sub(r1, 0 - EARLIEST)
+    mov(r4, loops.SOME_CELLS)  # There must be data.
+    bl(WINDOW)
+    bl(COUNT_HIGHS)
+    push({r7})
+    mov(r4, loops.SOME_CELLS)
+    add(r4, loops.MORE_CELLS - loops.SOME_CELLS)
+    bl(WINDOW)
+    pop({r7})
+    bl(ADD_HIGHS)
+    cmp(r7, loops.LEAST_IN_DATA)
+    bcc(REJECTED)
+
+    mov(r4, 0 - loops.FIRST_PAIR)  # There must be something of each pair of pulses.
+    neg(r4, r4)
+    bl(WINDOW)
+    lsl(r6, r6, _WORD_SAMPLES - loops.PAIR_SAMPLES)
+    bl(COUNT_HIGHS)
+    cmp(r7, loops.LEAST_IN_PAIR)
+    bcc(REJECTED)
+    mov(r4, loops.FIRST_PAIR + slots.SECOND_PAIR)
+    bl(WINDOW)
+    lsl(r6, r6, _WORD_SAMPLES - loops.PAIR_SAMPLES)
+    bl(COUNT_HIGHS)
+    cmp(r7, loops.LEAST_IN_PAIR)
+    bcc(REJECTED)
+
+    # Fit the pulses, and then some cells, at every start.
     ldr(r7, [r0, _WORD * slots.WORK])
     mov(r4, 0)
     str(r4, [r7, slots.FITS])
@@ -198,28 +229,28 @@ def find_preamble(r0, r1) -> int:
     mov(r4, (slots.PULSE_FITS - slots.HIGHS) >> _PART_BITS)
     lsl(r4, r4, _PART_BITS)
     add(r3, r3, r4)
-    mov(r4, 0 - FIRST_PULSES)
+    mov(r4, loops.PULSE_LEAD - loops.EARLIEST)
     neg(r4, r4)
     bl(WINDOW)
     bl(ADD_FITS)
-    mov(r4, LAST_PULSES)
+    mov(r4, loops.EARLIEST - loops.PULSE_LEAD + slots.SECOND_PAIR)
     bl(WINDOW)
     bl(ADD_FITS)
     mov(r4, (slots.CELL_FITS - slots.PULSE_FITS) >> _PART_BITS)
     lsl(r4, r4, _PART_BITS)
     add(r3, r3, r4)
-    mov(r4, SOME_CELLS)
+    mov(r4, loops.EARLIEST + loops.SOME_CELLS)
     bl(WINDOW)
     bl(ADD_FITS)
-    mov(r4, SOME_CELLS)
-    add(r4, MORE_CELLS - SOME_CELLS)
+    mov(r4, loops.EARLIEST + loops.SOME_CELLS)
+    add(r4, loops.MORE_CELLS - loops.SOME_CELLS)
     bl(WINDOW)
     bl(ADD_FITS)
 
     # r5 = the best fit, and r6 = the first start that has it.
     ldr(r7, [r0, _WORD * slots.WORK])
     mov(r5, 0)
-    mov(r4, STARTS - 1)
+    mov(r4, loops.STARTS - 1)
     label(COMPARE)
     add(r3, r7, r4)
     ldrb(r3, [r3, slots.FITS])
@@ -233,30 +264,110 @@ def find_preamble(r0, r1) -> int:
 
     mov(r7, r12)
     sub(r4, r5, r7)
-    cmp(r4, LEAST_FIT)
+    ldr(r3, [r0, _WORD * slots.BUSY_UNTIL])
+    sub(r3, r1, r3)
+    lsl(r3, r3, _OVER_WRAP)
+    bpl(OUTSIDE_FRAME)
+    sub(r4, loops.MORE_INSIDE_FRAME)
+    label(OUTSIDE_FRAME)
+    ldr(r3, [r0, _WORD * slots.EXTRA_FIT])
+    sub(r4, r4, r3)
+    cmp(r4, loops.LEAST_FIT)
     bge(FOUND)
-    b(READ_CANDIDATES)
+    b(REJECTED)
 
     label(FOUND)
+    sub(r6, 0 - loops.EARLIEST)
     lsl(r6, r6, _OVER_WRAP)
     lsr(r6, r6, _OVER_WRAP)
     str(r6, [r0, _WORD * slots.START])
     mov(r0, slots.FAIR)
-    cmp(r5, CLEAN_FIT)
+    cmp(r5, loops.CLEAN_FIT)
     bcc(END)
-    cmp(r7, MOST_IF_CLEAN)
+    cmp(r7, loops.MOST_IF_CLEAN)
     bhi(END)
     mov(r0, slots.CLEAN)
 
     label(END)
-    pop({r7})
-    mov(r8, r7)
+    pop({r6, r7})
+    mov(r8, r6)
+    mov(r9, r7)
+
+
+@micropython.asm_thumb
+def timing_error(r0, r1) -> int:
+    # r0 the next byte's number   r1 the cells left   r2 the samples   r3 CELL_FITS
+    # r5 samples, from one before the cell   r6 the shift that puts a new byte above them
+    # r7 three sums of ten bits: early at the top, on time, and late
+    ldr(r2, [r0, _WORD * slots.SAMPLES])
+    ldr(r3, [r0, _WORD * slots.TABLE])
+    mov(r4, slots.CELL_FITS >> _PART_BITS)
+    lsl(r4, r4, _PART_BITS)
+    add(r3, r3, r4)
+    ldr(r0, [r0, _WORD * slots.START])
+    add(r0, slots.PREAMBLE_SAMPLES - 1)
+    mov(r4, 7)
+    and_(r4, r0)
+    mov(r6, 16)
+    sub(r6, r6, r4)
+    lsr(r0, r0, 3)
+    mov(r5, 0)
+    mov(r7, 0)
+    bl(TAKE_BYTE)
+    bl(TAKE_BYTE)
+    b(CELL)
+
+    label(TAKE_BYTE)
+    lsl(r4, r0, 32 - slots.SAMPLE_RING_BITS)
+    lsr(r4, r4, 32 - slots.SAMPLE_RING_BITS)
+    add(r4, r4, r2)
+    ldrb(r4, [r4, 0])
+    add(r0, 1)
+    lsl(r4, r6)
+    lsr(r5, r5, 8)
+    orr(r5, r4)
+    bx(lr)
+
+    label(CELL)
+    bl(TAKE_BYTE)
+    lsl(r4, r5, _OVER_BYTE)
+    lsr(r4, r4, _OVER_BYTE)
+    data(2, _LDRB_R4_R3_R4)
+    lsl(r4, r4, 2 * _SUM_BITS)
+    add(r7, r7, r4)
+    lsl(r4, r5, _OVER_BYTE - 1)
+    lsr(r4, r4, _OVER_BYTE)
+    data(2, _LDRB_R4_R3_R4)
+    lsl(r4, r4, _SUM_BITS)
+    add(r7, r7, r4)
+    lsl(r4, r5, _OVER_BYTE - 2)
+    lsr(r4, r4, _OVER_BYTE)
+    data(2, _LDRB_R4_R3_R4)
+    add(r7, r7, r4)
+    sub(r1, 1)
+    bne(CELL)
+
+    mov(r0, 0)  # From here r0 is the best shift so far, and r5 its sum.
+    lsl(r5, r7, 32 - 2 * _SUM_BITS)
+    lsr(r5, r5, 32 - _SUM_BITS)
+    lsr(r4, r7, 2 * _SUM_BITS)
+    cmp(r4, r5)
+    bls(NOT_EARLY)
+    mov(r5, r4)
+    sub(r0, 1)
+    label(NOT_EARLY)
+    lsl(r4, r7, 32 - _SUM_BITS)
+    lsr(r4, r4, 32 - _SUM_BITS)
+    cmp(r4, r5)
+    bls(END)
+    mov(r0, 1)
+    label(END)
 
 
 @micropython.asm_thumb
 def slice_cells(r0, r1) -> int:
-    # r0 SHARES   r1 the bits   r2 the first sample of the next four bytes   r3 WORK + the bit's number
-    # r4 those four bytes   r5 the last byte's share in this cell   r8 the state   r12 the doubt
+    # r0 LLR_SHARES   r1 the bits   r2 the first sample of the next four bytes   r3 WORK + the bit's number
+    # r4 those four bytes   r5 the last byte's share in this cell   r8 the state   r12 the cost
     mov(r7, r8)
     push({r7})
     mov(r8, r0)
@@ -265,8 +376,8 @@ def slice_cells(r0, r1) -> int:
     str(r7, [r0, _WORD * slots.SYNDROME])
     ldr(r3, [r0, _WORD * slots.WORK])
     ldr(r0, [r0, _WORD * slots.TABLE])
-    add(r0, slots.SHARES // 2)
-    add(r0, slots.SHARES // 2)
+    add(r0, slots.LLR_SHARES // 2)
+    add(r0, slots.LLR_SHARES // 2)
     mov(r2, slots.PREAMBLE_SAMPLES - slots.CELL_SAMPLES // 2)
     add(r2, r2, r1)
     bl(FETCH)
@@ -308,24 +419,24 @@ def slice_cells(r0, r1) -> int:
     add(r7, r7, r0)
     lsr(r4, r4, 8)
     ldrb(r6, [r7, slots.TO_EARLIER])
-    add(r6, r6, r5)  # the soft symbol
+    add(r6, r6, r5)  # the soft bit
     ldrb(r5, [r7, slots.TO_LATER])
     strb(r6, [r3, slots.SOFT])
-    sub(r7, r0, r6)  # DOUBTS is symmetric and ends where SHARES begins, so it can be read backwards
+    sub(r7, r0, r6)  # DECISION_COSTS is symmetric and ends where LLR_SHARES begins, so read it backwards.
     ldrb(r7, [r7, 0])
     data(2, _ADD_R12_R7)
-    lsl(r6, r6, _OVER_BYTE + 1)  # the symbol's top bit is the cell's
+    lsl(r6, r6, _OVER_BYTE + 1)  # The soft bit's top bit is the hard decision.
     adc(r1, r1)
     add(r3, 1)
-    lsl(r7, r3, 32 - 2)  # WORK is aligned, so this counts to four
+    lsl(r7, r3, 32 - 2)  # WORK is aligned, so this counts to four.
     bne(CELL)
     mov(r7, r8)
     ldr(r6, [r7, _WORD * slots.WORK])
     sub(r4, r3, r6)
-    lsr(r4, r4, 3)  # the length; the carry says that a byte is only half done
+    lsr(r4, r4, 3)  # This is the length, and the carry says that a byte is only half done.
     bcs(FOUR_CELLS)
 
-    # Store the byte, and take it into the remainder. From here r4 is the length and r7 the state.
+    # Store the byte, and take it into the syndrome. From here r4 is the length and r7 the state.
     add(r6, r6, r4)
     sub(r6, 1)
     strb(r1, [r6, 0])
@@ -345,15 +456,15 @@ def slice_cells(r0, r1) -> int:
     str(r1, [r7, _WORD * slots.SYNDROME])
     pop({r2})
 
-    # Is it too doubtful, or whole?
-    mov(r6, DOUBT_PER_BYTE)
+    # Is it too noisy, or whole?
+    mov(r6, loops.COST_PER_BYTE)
     mul(r6, r4)
-    add(r6, FIRST_DOUBT)
+    add(r6, loops.FIRST_COST)
     mov(r1, r12)
     cmp(r1, r6)
-    bhi(DOUBTFUL)
+    bhi(TOO_NOISY)
     cmp(r4, slots.LONG_BYTES)
-    beq(END)
+    beq(SLICED)
     cmp(r4, slots.SHORT_BYTES)
     bhi(FOUR_CELLS)
     ldr(r1, [r7, _WORD * slots.WORK])
@@ -365,36 +476,35 @@ def slice_cells(r0, r1) -> int:
     ldr(r1, [r7, _WORD * slots.WANTED])
     tst(r6, r1)
     beq(FOUR_CELLS)
-    b(UNWANTED)
+    mov(r0, slots.UNWANTED)
+    b(END)
 
     label(MAY_BE_SHORT)
     lsr(r1, r1, 3)  # the format
-    mov(r6, SHORT_FORMATS >> 8)
+    mov(r6, loops.SHORT_FORMATS >> 8)
     lsl(r6, r6, 8)
-    add(r6, SHORT_FORMATS & 255)
+    add(r6, loops.SHORT_FORMATS & 255)
     lsr(r6, r1)
     lsr(r6, r6, 1)
     bcc(FOUR_CELLS)
+    label(SLICED)
+    mov(r0, slots.SLICED)
     b(END)
 
-    label(UNWANTED)
-    mov(r4, 0)
-    label(DOUBTFUL)
-    neg(r4, r4)
+    label(TOO_NOISY)
+    mov(r0, slots.TOO_NOISY)
     label(END)
-    mov(r0, r12)
-    str(r0, [r7, _WORD * slots.DOUBT])
-    mov(r0, r4)
+    str(r4, [r7, _WORD * slots.SLICED_BYTES])
     pop({r7})
     mov(r8, r7)
 
 
 @micropython.asm_thumb
 def rank(r0, r1, r2, r3) -> int:
-    # r0 WORK   r1 the doubts by odds   r2 WORK + the bit's number   r3 the bits counted   r4 the place
-    # r5 the odds   r12 the doubt
-    mov(r4, slots.SURE - 1)
-    mov(r5, slots.NO_PLACE)
+    # r0 WORK   r1 DECISION_COSTS by LLR   r2 WORK + the bit's number   r3 the bits counted   r4 the bit index
+    # r5 the size of its LLR   r12 the cost
+    mov(r4, slots.SURE_LLR - 1)
+    mov(r5, slots.NO_BIT)
     label(CLEAR_HEAD)
     add(r6, r0, r4)
     add(r6, slots.HEADS)
@@ -402,18 +512,18 @@ def rank(r0, r1, r2, r3) -> int:
     sub(r4, 1)
     bpl(CLEAR_HEAD)
 
-    add(r1, slots.DOUBTS + slots.EVEN)
+    add(r1, slots.DECISION_COSTS + slots.SOFT_ZERO)
     add(r2, r2, r0)
     mov(r4, 0)
     mov(r12, r4)
-    label(NEXT_BIT)  # Put each unsure bit at the head of the list for its odds.
+    label(NEXT_BIT)  # Put each unsure bit at the head of the list for its LLR.
     sub(r2, 1)
     ldrb(r5, [r2, slots.SOFT])
-    sub(r5, slots.EVEN)
+    sub(r5, slots.SOFT_ZERO)
     bpl(POSITIVE)
     neg(r5, r5)
     label(POSITIVE)
-    cmp(r5, slots.SURE)
+    cmp(r5, slots.SURE_LLR)
     bcs(SURE)
     cmp(r4, r3)
     bcs(NOT_COUNTED)
@@ -434,41 +544,45 @@ def rank(r0, r1, r2, r3) -> int:
     bne(NEXT_BIT)
 
     # Join the lists. Now: r2 the next byte of UNSURE   r3 a head   r6 the room left   r7 the end of HEADS
+    # r5 the cost of flipping a bit of this list
     mov(r3, slots.HEADS)
     add(r3, r3, r0)
-    mov(r7, slots.SURE)
+    mov(r7, slots.SURE_LLR)
     add(r7, r7, r3)
     mov(r2, slots.UNSURE - slots.HEADS)
     add(r2, r2, r3)
     mov(r6, slots.MOST_UNSURE)
+    mov(r5, 0)
     label(NEXT_LIST)
     ldrb(r4, [r3, 0])
-    label(NEXT_PLACE)
-    cmp(r4, slots.NO_PLACE)
+    label(NEXT_INDEX)
+    cmp(r4, slots.NO_BIT)
     beq(LIST_ENDED)
     strb(r4, [r2, 0])
+    strb(r5, [r2, slots.FLIP_COSTS - slots.UNSURE])
     add(r2, 1)
     sub(r6, 1)
     beq(END)
     add(r4, r4, r0)
     add(r4, slots.NEXT)
     ldrb(r4, [r4, 0])
-    b(NEXT_PLACE)
+    b(NEXT_INDEX)
     label(LIST_ENDED)
+    add(r5, 1 << slots.COST_PER_LLR_BITS)
     add(r3, 1)
     cmp(r3, r7)
     bne(NEXT_LIST)
 
     label(END)
-    mov(r4, slots.NO_PLACE)
+    mov(r4, slots.NO_BIT)
     strb(r4, [r2, 0])
     mov(r0, r12)
 
 
 @micropython.asm_thumb
 def solve(r0, r1, r2, r3) -> int:
-    # r0 the new row   r1 the remainder   r2 the next byte of UNSURE   r3 the columns   r4 its column
-    # r5 its mix   r6 an old row   r8 the flips   r9 its own bit of a mix   r12 the first row
+    # r0 the new row   r1 the syndrome   r2 the next byte of UNSURE   r3 the bit syndromes   r12 the first row
+    # r4 and r5 the new row's syndrome and flips   r6 an old row   r8 the solution   r9 the new bit's mask
     mov(r6, r8)
     mov(r7, r9)
     push({r6, r7})
@@ -483,7 +597,7 @@ def solve(r0, r1, r2, r3) -> int:
     label(NEXT_UNKNOWN)
     mov(r7, 0)  # the result, if there is none left
     ldrb(r4, [r2, 0])
-    cmp(r4, slots.NO_PLACE)
+    cmp(r4, slots.NO_BIT)
     beq(END)
     add(r2, 1)
     lsl(r4, r4, 2)
@@ -493,15 +607,15 @@ def solve(r0, r1, r2, r3) -> int:
     lsl(r7, r5, 1)
     mov(r9, r7)
 
-    mov(r6, r12)  # Take the old rows' pivots out of the column.
+    mov(r6, r12)  # Take the old rows' pivots out of the new row.
     b(ANY_ROW)
     label(NEXT_ROW)
     ldr(r7, [r6, _WORD * slots.PIVOT])
     tst(r7, r4)
     beq(ROW_DONE)
-    ldr(r7, [r6, _WORD * slots.COLUMN])
+    ldr(r7, [r6, _WORD * slots.ROW_SYNDROME])
     eor(r4, r7)
-    ldr(r7, [r6, _WORD * slots.MIX])
+    ldr(r7, [r6, _WORD * slots.ROW_FLIPS])
     eor(r5, r7)
     label(ROW_DONE)
     add(r6, _WORD * slots.ROW_WORDS)
@@ -509,11 +623,11 @@ def solve(r0, r1, r2, r3) -> int:
     cmp(r6, r0)
     bne(NEXT_ROW)
 
-    neg(r7, r4)  # Store it as a row, whose pivot is its lowest bit, and take that out of the remainder.
+    neg(r7, r4)  # Store the row, whose pivot is its lowest bit, and take that out of the syndrome.
     and_(r7, r4)
     str(r7, [r0, _WORD * slots.PIVOT])
-    str(r4, [r0, _WORD * slots.COLUMN])
-    str(r5, [r0, _WORD * slots.MIX])
+    str(r4, [r0, _WORD * slots.ROW_SYNDROME])
+    str(r5, [r0, _WORD * slots.ROW_FLIPS])
     add(r0, _WORD * slots.ROW_WORDS)
     tst(r7, r1)
     beq(NEXT_UNKNOWN)
@@ -528,3 +642,99 @@ def solve(r0, r1, r2, r3) -> int:
     pop({r6, r7})
     mov(r8, r6)
     mov(r9, r7)
+
+
+@micropython.asm_thumb
+def single_error(r0, r1, r2) -> int:
+    # r0 the bit syndromes   r1 the syndrome   r2 the bit index
+    label(NEXT_BIT)
+    sub(r2, 1)
+    bmi(END)
+    lsl(r3, r2, 2)
+    add(r3, r3, r0)
+    ldr(r3, [r3, 0])
+    cmp(r3, r1)
+    bne(NEXT_BIT)
+    label(END)
+    mov(r0, r2)
+
+
+@micropython.asm_thumb
+def flips_to_known(r0, r1, r2, r3) -> int:
+    # r0 the state   r1 the key   r2 the flips   r3 the cost still allowed   r4 the next byte of UNSURE
+    # r5 its bit in the flips   r6 its bit index   r7 its cost   r8 the guesses left   r12 the bits counted
+    mov(r7, r8)
+    push({r7})
+    mov(r12, r2)
+    mov(r2, 0)
+    mov(r7, loops.MOST_GUESSES)
+
+    label(NEXT_GUESS)
+    mov(r8, r7)
+    ldr(r4, [r0, _WORD * slots.WORK])
+    add(r4, slots.HEADS)
+    add(r4, slots.UNSURE - slots.HEADS)
+    mov(r5, 1)
+    b(THIS_BIT)
+
+    label(FLIP)
+    eor(r2, r5)
+    ldr(r7, [r0, _WORD * slots.BIT_SYNDROMES])
+    lsl(r6, r6, 2)
+    add(r6, r6, r7)
+    ldr(r6, [r6, 0])
+    eor(r1, r6)
+    bx(lr)
+
+    label(CARRY)
+    add(r3, r3, r7)
+    bl(FLIP)
+    label(NEXT_BIT)
+    add(r4, 1)
+    lsl(r5, r5, 1)
+    label(THIS_BIT)
+    ldrb(r6, [r4, 0])
+    cmp(r6, slots.NO_BIT)
+    beq(NONE)
+    ldrb(r7, [r4, slots.FLIP_COSTS - slots.UNSURE])
+    tst(r2, r5)
+    bne(CARRY)
+    cmp(r7, r3)
+    bgt(NEXT_BIT)
+    data(2, _CMP_R6_R12)
+    bge(NEXT_BIT)
+    sub(r3, r3, r7)
+    bl(FLIP)
+
+    lsr(r4, r1, addresses.ROW_BITS)  # Look the key up. Now r4 is its row, and r5 an entry's offset in that.
+    lsr(r5, r1, 2 * addresses.ROW_BITS)
+    eor(r4, r1)
+    eor(r4, r5)
+    lsl(r4, r4, 32 - addresses.ROW_BITS)
+    lsr(r4, r4, 32 - addresses.ROW_BITS)
+    mov(r5, _WORD * addresses.ROW_WORDS)
+    mul(r4, r5)
+    ldr(r6, [r0, _WORD * slots.ADDRESSES])
+    add(r4, r4, r6)
+    label(NEXT_ENTRY)
+    sub(r5, _WORD * addresses.ENTRY_WORDS)
+    bmi(UNKNOWN)
+    add(r6, r4, r5)
+    ldr(r6, [r6, 0])
+    cmp(r6, 0)
+    beq(NEXT_ENTRY)
+    eor(r6, r1)
+    lsl(r6, r6, 32 - addresses.KEY_BITS)
+    bne(NEXT_ENTRY)
+    b(END)
+
+    label(UNKNOWN)
+    mov(r7, r8)
+    sub(r7, 1)
+    bne(NEXT_GUESS)
+    label(NONE)
+    mov(r2, 0)
+    label(END)
+    mov(r0, r2)
+    pop({r7})
+    mov(r8, r7)

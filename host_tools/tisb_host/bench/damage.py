@@ -1,8 +1,8 @@
-"""Damaged frames through tisb_core under CPython, as samples and as bits: how many come out wrong."""
+"""How many damaged frames come out wrong. They go through tisb_core under CPython, as samples and as bits."""
 
 from array import array
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -19,11 +19,12 @@ from tisb_host.signal.pulses import MODE_AC_GRID_US, PREAMBLE_CHIPS
 
 Cells = NDArray[np.uint8]  # 112 rows of 8 samples
 
+STRETCH_BYTES = 512  # of samples
+
 _FLEET = 100
 _MANAGEMENT_SHARE = 0.1
 _PREAMBLE = np.packbits(np.repeat(PREAMBLE_CHIPS, 4), bitorder="little").tobytes()
 _LEAD_BYTES = 8
-_SLOT_BYTES = 256  # of samples, for each frame
 
 
 def cells_of(frame: bytes) -> Cells:
@@ -40,7 +41,7 @@ def candidates_of(samples: NDArray[Any]) -> NDArray[np.intp]:
 
 
 def damage(cells: Cells, rng: np.random.Generator) -> None:
-    """One of five kinds, equally likely, and from slight to hopeless."""
+    """Do one of five kinds of damage. They are equally likely, and each ranges from slight to hopeless."""
     samples = cells.reshape(-1)
     match rng.integers(5):
         case 0:  # bits that are wrong and look sound
@@ -62,28 +63,37 @@ def damage(cells: Cells, rng: np.random.Generator) -> None:
 
 
 class SampleDecoder:
-    """The board's path from its rings to a frame, one frame at a time."""
+    """The board's demodulator, with rings that are filled by hand."""
 
     def __init__(self) -> None:
-        self._ring, self._candidates = (
-            bytearray(slots.SAMPLE_RING_BYTES),
-            array("H", bytes(slots.CANDIDATE_RING_BYTES)),
-        )
+        self._ring = bytearray(slots.SAMPLE_RING_BYTES)
+        self._candidates = array("H", bytes(slots.CANDIDATE_RING_BYTES))
         self._work = bytearray(slots.WORK_BYTES)
         self._state = drain.Demodulator(self._candidates, self._ring, self._work).state
-        self._count = 0
+        self._written = self._now = 0
+
+    def receive(self, samples: bytes, candidates: Iterable[int]) -> list[tuple[bytes, int]]:
+        """The frames in the next stretch of samples, each with its number of corrected bits.
+
+        The stretch may have up to STRETCH_BYTES, and its last frame must start in the first half of those.
+        """
+        at = self._now // 8 % slots.SAMPLE_RING_BYTES
+        self._ring[at : at + STRETCH_BYTES] = samples.ljust(STRETCH_BYTES, b"\0")
+        for candidate in candidates:
+            self._candidates[self._written % slots.RING_CANDIDATES] = (self._now // 2 + candidate) & 0xFFFF
+            self._written += 1
+        self._now += 8 * STRETCH_BYTES
+        drain.catch_up(self._state, self._written & slots.WRAP, self._now & slots.WRAP)
+        frames = []
+        while (corrected := drain.next_frame(self._state, slots.ANY_FORMAT)) != drain.DRAINED:
+            if corrected >= 0:
+                frames.append((bytes(self._work[: 7 << (self._work[0] >> 7)]), corrected))
+        return frames
 
     def decode(self, cells: Cells) -> tuple[bytes, int] | None:
-        """The frame and the bits repaired in it."""
-        byte = self._count * _SLOT_BYTES + _LEAD_BYTES
-        samples = _PREAMBLE + np.packbits(cells, bitorder="little").tobytes()
-        at = byte % slots.SAMPLE_RING_BYTES
-        self._ring[at : at + len(samples)] = samples
-        self._candidates[self._count % slots.RING_CANDIDATES] = (4 * byte + 18) & 0xFFFF
-        self._count += 1
-        drain.catch_up(self._state, self._count, 8 * self._count * _SLOT_BYTES & slots.WRAP)
-        corrected = drain.next_frame(self._state, slots.ANY_FORMAT)
-        return None if corrected < 0 else (bytes(self._work[: 7 << (self._work[0] >> 7)]), corrected)
+        """The frame in these bit cells, behind a clean preamble."""
+        samples = bytes(_LEAD_BYTES) + _PREAMBLE + np.packbits(cells, bitorder="little").tobytes()
+        return next(iter(self.receive(samples, [(8 * _LEAD_BYTES + slots.LAST_PULSE) // 2])), None)
 
 
 class _Tally:
@@ -125,7 +135,7 @@ def _frames(rng: np.random.Generator, fleet: list[int], count: int) -> Iterator[
 
 
 def measure(frames: int, seed: int) -> dict[str, Any]:
-    """Every address is known, which is when a wrong repair is likeliest to be believed."""
+    """Every address is made known first, since a wrong correction is then the likeliest to pass."""
     rng = np.random.default_rng(seed)
     fleet = rng.integers(1, 1 << 24, _FLEET).tolist()
     decoder, gate = SampleDecoder(), Gate()
