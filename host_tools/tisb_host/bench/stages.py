@@ -73,7 +73,7 @@ print(json.dumps({{name: (spent - empty, result) for name, (spent, result) in fo
 """
 _RIGHT_RESULTS = {
     "find the preamble": slots.CLEAN,
-    "slice 112 cells, with CRC-24": slots.LONG_BYTES,
+    "slice 112 cells, with CRC-24": slots.SLICED,
     "validate the address": 1,
     "rings to frame: all of those": 0,
     "correct 8 erased bits": True,
