@@ -1,4 +1,4 @@
-"""The host side of tisb1090. The names in `__all__` are the public API; all else may change."""
+"""The host side of tisb1090. The public API is `__all__`, here and in `testing`; all else may change."""
 
 from importlib import import_module
 from typing import Any
