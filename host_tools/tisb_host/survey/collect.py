@@ -132,12 +132,11 @@ class Survey:
         self.run_s = at
         if at > self._tidy_at:
             self._tidy_at = at + _TIDY_S
-            all_reports = [
-                *self.services.reports.values(),
-                *(each.reports for each in self.stations.values()),
-            ]
-            for each in (self._reference, *all_reports):
-                each.forget_before(at)
+            self._reference.forget_before(at)
+            for reports in self.services.reports.values():
+                reports.forget_before(at)
+            for station in self.stations.values():
+                station.reports.forget_before(at)
 
     def _begin_run(self, t: float, utc: float | None) -> None:
         """Go on at this time as if the receiver had restarted, so that the time until then is not counted."""

@@ -78,7 +78,7 @@ def _legend(meanings: Mapping[str, str]) -> str:
 def _timeline_rows(survey: Survey) -> Iterator[tuple[str, list[drawings.Bar]]]:
     def bars(repeats: Repeats) -> list[drawings.Bar]:
         gaps = repeats.gaps.in_order() if repeats.count else [(0, survey.run_s)]
-        return [("live", "Heard", 0, survey.run_s), *(("lost", "Silent", *gap) for gap in gaps)]
+        return [("live", "Heard", 0, survey.run_s), *(("lost", "Silent", start, end) for start, end in gaps)]
 
     for record in survey.records:
         station = survey.stations[record["svid"]]

@@ -96,7 +96,7 @@ def figure(record: Record, name: str) -> str:
         return ", ".join(f"{key} in {count:,}" for key, count in value.items())
     if (width := record.get(uncertainty_of(name))) and "_" in name:
         sign = "+" if "bias" in name else ""
-        return f"{value:{sign}.2f} ± {max(width, 0.01):.2f}{_UNITS[name.rpartition('_')[2]]}"
+        return f"{value:{sign}z.2f} ± {max(width, 0.01):.2f}{_UNITS[name.rpartition('_')[2]]}"
     return quantity(name, value)
 
 
