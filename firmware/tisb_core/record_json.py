@@ -35,6 +35,11 @@ _TIME = const(0x74)
 _ADDRESS = const(0x78)
 
 NO_ROOM = const(1 << 20)  # beyond the end of any buffer
+# The processor divides only through a call, so a small number is multiplied by a tenth.
+_TENTH_BITS = const(18)
+_TENTH = const((1 << _TENTH_BITS) // 10 + 1)
+_TENTH_EXACT_UNDER = const(43_690)
+
 _GROUP = const(-1)
 _FIELD_BYTES = const(64)  # more than any name with a number, or with a frame in hex, takes
 _DIGITS = b"0123456789ABCDEF"
@@ -133,7 +138,7 @@ def _write(at: int, text: ptr8, room: int, form: ptr8, values: object, word: int
             at += digits + (1 if places else 0)
             cursor = at
             while digits:  # from the last digit to the first
-                tens = number // 10
+                tens = number * _TENTH >> _TENTH_BITS if number < _TENTH_EXACT_UNDER else number // 10
                 cursor -= 1
                 text[cursor] = _ZERO + number - 10 * tens
                 number = tens
@@ -161,15 +166,14 @@ def _write(at: int, text: ptr8, room: int, form: ptr8, values: object, word: int
                 quoted = 1
                 text[at] = _QUOTE
                 at += 1
-                if code == _OCTAL:
-                    value = "%04o" % value
-            if code == _ADDRESS:
+            if code == _ADDRESS or code == _OCTAL:  # noqa: SIM109
                 number = int(value)
                 hex_digits = ptr8(_DIGITS)
-                cursor = 24
+                width = 3 if code == _OCTAL else 4  # of a digit, in bits
+                cursor = 12 if code == _OCTAL else 24
                 while cursor:
-                    cursor -= 4
-                    text[at] = hex_digits[number >> cursor & 15]
+                    cursor -= width
+                    text[at] = hex_digits[number >> cursor & ((1 << width) - 1)]
                     at += 1
             else:
                 source = ptr8(value)

@@ -42,7 +42,8 @@ class Selection:
 
     def note_report(self, svid: int, t_ms: int) -> bool:
         """Note a coarse report, and return whether the choice is due for review."""
-        outdone_ms, current = self._outdone_ms, self.svid
+        outdone_ms = self._outdone_ms
+        current = self.svid
         outdone_ms[svid] = NEVER
         if svid == current:
             return False

@@ -116,7 +116,8 @@ def _velocity(data: bytes, fine: bool) -> "Values | None":
     group[-3] = (field[_RATE] - 1) * (-64 if field[_DOWN] else 64) if field[_RATE] else None
     if fine and not field[_GEO]:
         group[-2] = field[_NACV]
-        _accuracy_group[0], _accuracy_group[1] = records.INTEGRITY, field[_SIL]
+        _accuracy_group[0] = records.INTEGRITY
+        _accuracy_group[1] = field[_SIL]
     else:
         group[-2] = None if fine else field[_NACP] & 7
         code = field[_DIFFERENCE]

@@ -21,6 +21,7 @@ _SHORT_NAME = re.compile(r"_\d+")
 _COMPILER_WORDS = ("const", "micropython", "ptr8", "ptr16", "ptr32")  # mpy-cross knows these by name
 _OFTEN_CALLED = {"abs", "all", "any", "bool", "bytes", "int", "len", "max", "min", "range", "sorted"}
 _HIGHEST_HASH = 255
+_URGENT = 1000  # more than any name has uses
 _ONE_BYTE_NAMES = 127  # bytecode refers to a module's first 128 names in one byte, and one is the file's
 # The field that holds an identifier, in each kind of node that has one. Attributes are dealt with apart.
 _IDENTIFIERS = {
@@ -45,7 +46,7 @@ def shorten(trees: dict[str, ast.Module], root: str) -> dict[str, str]:
 
     global_names, long_globals = _name_globals(nodes, root)
     kept = [*global_names.values(), *_OFTEN_CALLED, "__name__", "__file__"]
-    global_names |= _numbered(long_globals, kept)
+    global_names |= _numbered(_by_urgency(long_globals, trees[root]), kept)
     attributes = _shorten_attributes(nodes, spelt_out, kept)
     _rename(nodes, global_names)
     for tree in trees.values():
@@ -70,6 +71,17 @@ def _rename(nodes: Iterable[ast.AST], names: dict[str, str]) -> None:
                 setattr(node, field, names[getattr(node, field)])
 
 
+def _by_urgency(uses: Counter[str], tree: ast.Module) -> Counter[str]:
+    """Weigh globals so that machine code's come first, and those that only start-up uses come last."""
+    weights = Counter(uses)
+    for node in ast.walk(tree):
+        if isinstance(node, ast.FunctionDef) and is_machine_code(node):
+            weights.update({name: _URGENT for name in _identifiers(ast.walk(node)) if name in uses})
+        elif isinstance(node, ast.Delete):
+            weights.subtract({name: _URGENT**2 for name in _identifiers(ast.walk(node)) if name in uses})
+    return weights
+
+
 def _numbered(uses: Counter[str], kept: list[str]) -> dict[str, str]:
     return dict(zip((name for name, _ in uses.most_common()), _short_names(kept), strict=False))
 
@@ -80,7 +92,9 @@ def _short_names(kept: list[str]) -> Iterator[str]:
     MicroPython hashes a name to 8 bits and searches a table from that slot on, so names that share a hash
     make every look-up slow. When no hash is left, names get the highest, and so lie beyond all the others.
     """
-    free = set(range(1, _HIGHEST_HASH)) - set(map(_hash, kept))
+    free = set(range(1, _HIGHEST_HASH))
+    for name in set(kept):  # one whose own slot is taken goes in the next that is free
+        free.discard(min((slot for slot in free if slot >= _hash(name)), default=0))
     for name in (f"_{number}" for number in itertools.count()):
         if _hash(name) in (free or {_HIGHEST_HASH}):
             free.discard(_hash(name))
