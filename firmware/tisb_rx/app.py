@@ -31,7 +31,7 @@ _TARGETS_UNDER_TEST = const(16)
 _GENERATOR_BYTES = const(30_000)  # to load it, and to run commands beside it
 _FRAMES_QUEUED = const(256)  # for USB: enough for a full channel while garbage is collected
 _AMPLE_BYTES = const(70_000)  # with less free at start-up, as on the Pico W runtime, half as many are queued
-_FRAMES_A_TURN = const(8)
+_FRAMES_A_TURN = const(16)
 _RESET_DELAY_MS = const(100)  # for the answer to leave
 
 
@@ -63,6 +63,7 @@ class App:
             self.output.record(kind, t_ms, values, TRAFFIC_ROOM)
             return
         self.output.record(kind, t_ms, values, RECORD_ROOM)
+        self.output.send()  # the service rules can take long, and frames must go on leaving meanwhile
         if kind in ("alert", "service") and self._board:
             self._board.indicator.hear(kind, values)
 

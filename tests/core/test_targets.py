@@ -139,3 +139,45 @@ def test_a_track_is_unbroken_through_ten_hours():
     run = Run()
     run.hear(0, position(1))
     assert all(run.hear(t, position(0))[0]["lat"] for t in range(1, 36_000, 100))
+
+
+def pair(run, t, address, place, encode=position):
+    """Whether a target is placed by an even and an odd half."""
+    return run.hear(t, *(encode(odd, address, 6, place) for odd in (0, 1)))[-1]["lat"] is not None
+
+
+def on_surface(odd, address, cf, place):
+    return build.surface_position(address, *place, odd, cf=cf)
+
+
+# The second is at a change in the number of longitude zones.
+@pytest.mark.parametrize("here", [HERE, (42.8091, -71.0), (-33.9, 179.99), (0.01, -0.01), (61.2, -150.0)])
+@pytest.mark.parametrize("encode", [position, on_surface])
+def test_a_full_table_gives_up_its_farthest_targets_for_nearer_ones(here, encode):
+    run = Run(max_targets=30, ownship="{:.4f},{:.4f}".format(*here))
+    far = {n: away(here, 37 * n, 20 + 4 * n / 3) for n in range(30)}
+    near = {100 + n: away(here, 36 * n, 1 + n / 5) for n in range(10)}
+    for address, place in far.items():
+        pair(run, 0, address, place)
+    assert all(pair(run, 1, address, place, encode) for address, place in near.items())
+    assert run.stats()["untracked"] == 0
+    kept = [address for address, place in far.items() if pair(run, 2, address, place)]
+    assert kept == list(range(20)) and run.stats()["targets"] == 30
+
+
+def test_a_target_that_comes_nearer_takes_the_place_of_one_that_has_flown_away():
+    run = Run(max_targets=1, ownship="42.35,-71.0")
+    tracked = [
+        (pair(run, 10 * n, 1, away(HERE, 0, 5 + n)), pair(run, 10 * n, 2, away(HERE, 180, 9.5 - n)))
+        for n in range(5)
+    ]
+    assert tracked == [(True, False)] * 3 + [(True, True), (False, True)]
+
+
+def test_own_ship_is_never_given_up_and_its_lost_position_ranks_nothing():
+    run = Run(max_targets=2, ownship="A1B2C3")
+    run.hear(0, position(0), position(1))
+    assert [pair(run, 1, n, away(HERE, 0, 9 - n)) for n in range(4)] == [True] * 4
+    assert run.hear(2, position(0))[0]["lat"]
+    run.tick(13)
+    assert run.stats()["ownship"] == "stale" and not pair(run, 13, 9, HERE)

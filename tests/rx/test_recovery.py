@@ -12,7 +12,6 @@ from tisb_host.signal.frontend import from_frames
 
 KLM = bytes.fromhex("8D4840D6202CC371C32CE0576098")
 DREQ_MARKS = 5
-DMA_IRQ_0 = 1 << 11
 
 
 @pytest.fixture
@@ -58,12 +57,13 @@ def test_nothing_is_written_to_a_sleeping_host_and_all_arrives_when_it_wakes(rig
     assert frames_in(wait(rig, 3)) == [KLM] * 20
 
 
-def test_an_overrun_is_counted_and_reception_goes_on(rig):
-    core = rig.machine.chip.rp2040.core
-    core.enabled_interrupts &= ~DMA_IRQ_0  # as while flash is erased
-    assert rig.play(from_frames(load.air(1000, 30, 0, management=0))) == []
-    core.enabled_interrupts |= DMA_IRQ_0
-    core.interrupts_updated = True
+def test_an_overrun_is_counted_and_reception_goes_on(rig, monkeypatch):
+    with monkeypatch.context() as paused:  # as core 1 is while flash is erased
+        paused.setattr(rig.machine.chip.cores.processors[1], "run", lambda: None)
+        (signal,) = from_frames(load.air(1000, 30, 0, management=0))
+        rig.machine.queue(signal, rig.machine.now)
+        rig.machine.run_to(rig.machine.now + 32 * MS)
+        assert frames_in(rig.take()) == []
     rig.machine.stir()
     late = frames_in(wait(rig, 0.02))
     assert len(late) == len(set(late)) < 30
@@ -110,10 +110,30 @@ def test_a_capture_that_stops_is_started_again_with_its_volumes_kept(rig):
     assert rig.ask("volumes")[-1]["count"] == 1
 
 
-def poisoned(*more):
-    """A board on which any management frame raises. MicroPython runs boot.py before the firmware starts."""
-    lines = ("joined = __import__('tisb_rx.boot').boot", "joined.Service.frame = lambda *a: 1 // 0", *more)
-    return Rig({"raw": True}, {"boot.py": "\n".join(lines)})
+def poisoned(*more, method="Service.frame", **settings):
+    """A board on which a method raises. MicroPython runs boot.py before the firmware starts."""
+    lines = ("joined = __import__('tisb_rx.boot').boot", f"joined.{method} = lambda *a: 1 // 0", *more)
+    return Rig({"raw": True} | settings, {"boot.py": "\n".join(lines)})
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("method", ["Traffic.frame", "Bursts.release", "Settings.use"])
+def test_faults_in_traffic_or_in_a_command_cost_neither_volumes_nor_service(method):
+    rig = poisoned(method=method, ownship="42.4,-71.1,9000")
+    load.hear_stations(rig)
+    served = rig.ask("service")[0]
+    sent = load.air(500, 60, 0, management=0.2, fine=0.8)
+    records = rig.play(from_frames(sent))
+    for _ in range(3):
+        records += rig.ask("use raw on")
+    assert rig.stats()["restarts"] >= 3
+    assert all("ZeroDivisionError" in r["message"] for r in records if r["type"] == "fault")
+    # A fault in a traffic timer costs the frame whose time ran that timer.
+    assert sum(record["type"] == "management" for record in records) >= 12 - (method == "Bursts.release")
+    assert not [record for record in records if record["type"] in ("service", "alert", "coverage")]
+    assert rig.ask("volumes")[-1]["count"] == 4
+    assert rig.ask("service")[0]["state"] == served["state"] == "served"
+    assert receives(rig)
 
 
 @pytest.mark.long

@@ -33,7 +33,7 @@ STAMP = const(22)  # two bytes, the lowest first: the frame's time in units of 2
 ENTRY_BYTES = const(24)
 STAMP_BITS = const(5)
 
-KEPT_FOR_MANAGEMENT = const(16)  # of the entries
+KEPT_FOR_MANAGEMENT = const(8)  # of the entries
 BATCH_BYTES = const(1024)  # frames are turned into text only while less than this waits
 
 BEAST_ESCAPE = const(0x1A)  # it starts a record, and is doubled within one

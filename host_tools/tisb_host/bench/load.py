@@ -163,6 +163,7 @@ def load(
     before = rig.stats()
     if output == "beast":
         rig.ask("beast")
+        rig.ask("service")  # a change of settings has the service rules applied again, which is not this load
     rig.output.clear()
     records = rig.play(from_frames(sent, level=level_db))
     kinds, work, tracked = Counter(record["type"] for record in records), rig.work(), _tracked(records)
