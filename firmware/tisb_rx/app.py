@@ -13,7 +13,7 @@ from tisb_rx.capture.sampling import Capture
 from tisb_rx.config.active import Settings
 from tisb_rx.config.settings import HARDWARE
 from tisb_rx.link import commands
-from tisb_rx.link.usb import ANSWER_ROOM, RECORD_ROOM, TRAFFIC_ROOM, Input, Output
+from tisb_rx.link.usb import Input, Output
 from tisb_rx.peripherals import Peripherals
 from tisb_rx.reserve import Reserve
 
@@ -57,18 +57,16 @@ class App:
         self.stop()
         self.receiver: Any = None  # there is no room for two
         self.receiver = Receiver(self._emit, self.settings.values, _MAX_TARGETS)
+        self.receiver.traffic.reports.emit = self.output.record  # these need nothing of `_emit`
 
     def _emit(self, kind: str, t_ms: int, values: "Values") -> None:
-        if kind == "traffic":
-            self.output.record(kind, t_ms, values, TRAFFIC_ROOM)
-            return
-        self.output.record(kind, t_ms, values, RECORD_ROOM)
+        self.output.record(kind, t_ms, values)
         self.output.send()  # the service rules can take long, and frames must go on leaving meanwhile
         if kind in ("alert", "service") and self._board:
             self._board.indicator.hear(kind, values)
 
     def answer(self, kind: str, values: "Values") -> None:
-        self.output.record(kind, self.clock.now_ms(), values, ANSWER_ROOM)
+        self.output.answer(kind, self.clock.now_ms(), values)
 
     def apply_settings(self) -> None:
         """Bring every part into line with the settings, starting the hardware if it is not running."""
@@ -180,7 +178,7 @@ class App:
             self.receiver.tick(now_ms - 5)
         if self._stats_s and now_ms >= self._stats_ms:
             self._stats_ms = now_ms + 1000 * self._stats_s
-            self.output.record("stats", now_ms, self.stats(), RECORD_ROOM)
+            self.output.record("stats", now_ms, self.stats())
 
     def _run_command(self) -> None:
         line = self._input.read_line()

@@ -24,15 +24,17 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from tisb_core.records import Values
+
 MAX_COMMAND_BYTES = const(160)
 
 # How far each rank of line may fill the text. So when the host falls behind, frames are dropped first, then
 # traffic, then other records, and answers last. The text is used from its start again once all of it is sent.
 _TEXT_BYTES = const(3328)
-TRAFFIC_ROOM = const(1600)
-RECORD_ROOM = const(2200)
-ANSWER_ROOM = const(_TEXT_BYTES - 16)
-_SEND_FROM = const(TRAFFIC_ROOM - 512)  # with more than this waiting, the longest traffic line may not fit
+_TRAFFIC_ROOM = const(1600)
+_RECORD_ROOM = const(2200)
+_ANSWER_ROOM = const(_TEXT_BYTES - 16)
+_SEND_FROM = const(_TRAFFIC_ROOM - 512)  # with more than this waiting, the longest traffic line may not fit
 
 _STALE_STAMPS = const(1000 >> frames.STAMP_BITS)  # a Beast record that is a second old is not sent
 _PROOF_BYTES = const(320)  # more than MicroPython's own buffer holds
@@ -48,7 +50,7 @@ class Output:
         self._queue = bytearray(frames.ENTRY_BYTES * entries)
         self.state = new_words(frames.STATE_WORDS, {frames.TEXT: self._text, frames.QUEUE: self._queue})
         self.state[frames.LAST_ENTRY] = entries - 1
-        self._beast = False
+        self._beast = self._answering = False
         self._write: Any = sys.stdout.buffer.write
         self._writable = select.poll()
         self._writable.register(sys.stdout, select.POLLOUT)
@@ -73,13 +75,14 @@ class Output:
         return self.state[DROPPED]
 
     @micropython.viper
-    def record(self, kind: object, t_ms: object, values: object, room: int) -> int:
-        """Queue a record if it then ends within `room`. If the host reads, this waits for it to make room."""
+    def record(self, kind: object, t_ms: object, values: object) -> int:
+        """Queue a record. If the host reads, this waits for it to make room; if not, it may be dropped."""
         state = ptr32(self.state)
         if self._beast:
             return 0
         while state[TEXT_END] > _SEND_FROM and self.send_text():
             pass
+        room = _TRAFFIC_ROOM if kind == "traffic" else _ANSWER_ROOM if self._answering else _RECORD_ROOM
         end = int(write_line(state[frames.TEXT], state[TEXT_END], room, kind, t_ms, state[NUMBER], values))
         if end == NO_ROOM:
             self._drop(1)
@@ -87,6 +90,14 @@ class Output:
             state[TEXT_END] = end
             state[NUMBER] = (state[NUMBER] + 1) & NUMBER_MASK
         return 0
+
+    def answer(self, kind: str, t_ms: int, values: "Values") -> None:
+        """Queue a record that the host asked for."""
+        try:
+            self._answering = True
+            self.record(kind, t_ms, values)
+        finally:
+            self._answering = False
 
     def _drop(self, count: int) -> None:
         """A dropped line uses up its number, so that the host can see the gap."""
