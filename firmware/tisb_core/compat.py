@@ -4,7 +4,14 @@ MicroPython's compiler acts on `@micropython.viper`, `const(...)` and the pointe
 calls what is defined here. Under CPython they do nothing, so a viper function must keep to what means the
 same in both: index a buffer only through the pointer type of its own items (`ptr8` for a bytearray, `ptr32`
 for an `array("i")`), and mask whatever could pass 31 bits or the width of the item it is stored in.
+
+A few loops that suit viper are slow under CPython. Their modules end with an `if CPYTHON:` block, which gets
+the same results from the same tables in a quicker way. The build leaves those blocks out.
 """
+
+import sys
+
+CPYTHON = sys.implementation.name != "micropython"
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -3,7 +3,7 @@
 An *angle* is an integer in which 2**30 is a full turn. A *ratio* is an integer in which 2**28 is one.
 """
 
-from tisb_core.compat import const, micropython
+from tisb_core.compat import CPYTHON, const, micropython
 
 ONE = const(1 << 28)
 QUARTER_TURN = const(1 << 28)
@@ -80,3 +80,13 @@ def bearing(east: int, north: int) -> int:
     if north < 0:
         angle = 18000 - angle
     return 36000 - angle if east < 0 and angle > 0 else angle
+
+
+if CPYTHON:
+    from math import isqrt
+
+    def times(a: int, b: int) -> int:
+        return a * b + ONE // 2 >> 28
+
+    def root(square: int) -> int:
+        return isqrt(4 * square) + 1 >> 1

@@ -18,7 +18,9 @@ from tisb_host.model import Record
 
 def as_record(kind: str, t_ms: int, values: Sequence[Any]) -> Record:
     """The record that the core means by one call of its `emit`."""
-    return _add_fields({"type": kind, "t": t_ms / 1000}, FORMS[kind], values)
+    if kind == "traffic":
+        return _traffic_record(t_ms, values)
+    return _add_group({"type": kind, "t": t_ms / 1000}, (FORMS[kind], *values))
 
 
 def json_lines(records: Iterable[Record]) -> list[str]:
@@ -26,17 +28,52 @@ def json_lines(records: Iterable[Record]) -> list[str]:
     return list(map(bytes.decode, map(orjson.dumps, records)))
 
 
-def _add_fields(record: Record, form: bytes, values: Iterable[Any]) -> Record:
-    for (name, convert, is_nullable), value in zip(_fields_of(form), values):  # noqa: B905 (it is slow)
+def _traffic_record(t_ms: int, values: Sequence[Any]) -> Record:
+    """Nearly every record is of this kind, so its form is spelt out here, which is three times as fast."""
+    (
+        data, source, address, address_type, svid, message, lat, lon, alt_ft,
+        details, mode_a, ownship, corrected, nacp, selected,
+    ) = values  # fmt: skip
+    record = {
+        "type": "traffic",
+        "t": t_ms / 1000,
+        "hex": data.hex().upper(),
+        "source": source,
+        "address": address.to_bytes(3).hex().upper(),
+        "address_type": address_type,
+        "svid": svid,
+        "message": message,
+        "lat": None if lat is None else lat / 1e6,
+        "lon": None if lon is None else lon / 1e6,
+        "alt_ft": alt_ft,
+    }
+    if details:
+        _add_group(record, details)
+    if mode_a:
+        _add_group(record, mode_a)
+    if ownship:
+        record["ownship"] = ownship
+    if corrected:
+        record["corrected"] = corrected
+    record["nacp"] = nacp
+    record["selected"] = selected
+    return record
+
+
+def _add_group(record: Record, group: Sequence[Any]) -> Record:
+    """Add the fields of a group, which is a form followed by its values."""
+    fields = _fields_of(group[0])
+    for at, name, convert, is_nullable in fields if len(group) > len(fields) else fields[: len(group) - 1]:
+        value = group[at]
         if value is None:
             if is_nullable:
                 record[name] = None
-        elif convert is None or (convert is _as_word and type(value) is str):
+        elif convert is None:
             record[name] = value
         elif name:
             record[name] = convert(value)
         else:  # the word "+": a group whose fields join the record's own
-            _add_fields(record, value[0], value[1:])
+            _add_group(record, value)
     return record
 
 
@@ -45,7 +82,7 @@ def _as_word(word: str | bytes) -> str:
 
 
 def _as_object(group: Sequence[Any]) -> Record:
-    return _add_fields({}, group[0], group[1:])
+    return _add_group({}, group)
 
 
 def _as_list(group: Sequence[Any]) -> list[Any]:
@@ -74,9 +111,9 @@ _CONVERSIONS: dict[str, Callable[[Any], Any] | None] = {
 
 
 @cache
-def _fields_of(form: bytes) -> list[tuple[str, Callable[[Any], Any] | None, bool]]:
-    """For each word of a form: the field's name, its conversion, and whether None is kept as null."""
+def _fields_of(form: bytes) -> list[tuple[int, str, Callable[[Any], Any] | None, bool]]:
+    """For each word of a form: its index in the group, its name, its conversion, and if None is null."""
     return [
-        ("", _as_object, False) if word == "+" else (word[:-2], _CONVERSIONS[word[-1]], word[-2] == ":")
-        for word in form.decode().split()
+        (at, "", _as_object, False) if word == "+" else (at, word[:-2], _CONVERSIONS[word[-1]], ":" in word)
+        for at, word in enumerate(form.decode().split(), 1)
     ]

@@ -10,7 +10,7 @@ table with rows of four entries, and a full row gives up its oldest.
 
 from array import array
 
-from tisb_core.compat import const, micropython, ptr8, ptr32
+from tisb_core.compat import CPYTHON, const, micropython, ptr8, ptr32
 from tisb_core.demod import slots
 from tisb_core.demod.slots import WRAP
 from tisb_core.messages.layout import FIRST_BYTE
@@ -136,3 +136,9 @@ def validate(state: ptr32, bits: int, corrected: int) -> int:
     else:
         return 0
     return 1 if int(age_ms(state, key)) >= 0 else 0
+
+
+if CPYTHON:  # it indexes a list much faster than it does an array
+
+    def new_table() -> "list[int]":  # type: ignore[misc]
+        return [0] * (ROW_WORDS * ROWS)

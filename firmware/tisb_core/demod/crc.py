@@ -2,7 +2,7 @@
 
 from array import array
 
-from tisb_core.compat import const, micropython, ptr8, ptr32
+from tisb_core.compat import CPYTHON, const, micropython, ptr8, ptr32
 
 GENERATOR = const(0x1FFF409)
 
@@ -41,3 +41,19 @@ def syndrome(frame: ptr8, length: int) -> int:
 def with_parity(data: bytes, overlay: int = 0) -> bytes:
     """`data` followed by its 24 parity bits, with an address or interrogator code XORed into them."""
     return data + (syndrome(data + bytes(3), len(data) + 3) ^ overlay).to_bytes(3, "big")
+
+
+if CPYTHON:
+    from functools import cache, reduce
+    from operator import getitem, xor
+
+    @cache
+    def _byte_syndromes(length: int) -> "list[list[int]]":
+        """For each byte of a frame of this length, the syndrome of each of its values."""
+        tables = [list(range(256))]
+        while len(tables) < length:
+            tables.insert(0, [(later & 0xFFFF) << 8 ^ TABLE[later >> 16] for later in tables[0]])
+        return tables[:length]
+
+    def syndrome(frame: "bytes | bytearray", length: int) -> int:
+        return reduce(xor, map(getitem, _byte_syndromes(length), frame), 0)

@@ -7,7 +7,7 @@ A `place` is a latitude and a longitude in an array. Each decoder returns 1 if i
 
 from array import array
 
-from tisb_core.compat import const, micropython, ptr32
+from tisb_core.compat import CPYTHON, const, micropython, ptr32
 
 LAT = const(0)
 LON = const(1)
@@ -97,3 +97,10 @@ def decode_global(place: ptr32, yz0: int, xz0: int, yz1: int, xz1: int, odd: int
     place[LAT] = lat1 if odd else lat0
     place[LON] = int(_angle(zone, xz, zones * scale))
     return 1
+
+
+if CPYTHON:
+    from bisect import bisect_left
+
+    def zones_at(lat: int) -> int:
+        return 59 - bisect_left(_TRANSITIONS, abs(lat))

@@ -4,7 +4,7 @@ A field is (name, first bit, width), with a count after that if so many values f
 from 1 within the AA or ME field, most significant first. Bits in no field are reserved, or of no use to us.
 """
 
-from tisb_core.compat import const, micropython, ptr8
+from tisb_core.compat import CPYTHON, const, micropython, ptr8
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -122,3 +122,20 @@ def unpack(frame: ptr8, reader: object) -> object:
         values[plan[step + 3]] = bits >> plan[step + 2] & ((1 << plan[step]) - 1)
         step += 4
     return values
+
+
+if CPYTHON:
+    from functools import cache
+
+    @cache
+    def _steps(plan: bytes) -> "list[tuple[int, int, int]]":
+        """Each value's shift, mask and index, for a frame that is read as one integer of 112 bits."""
+        steps = [plan[start : start + 4] for start in range(0, len(plan) - 1, 4)]
+        return [(80 - 8 * at + shift, (1 << width) - 1, index) for width, at, shift, index in steps]
+
+    def unpack(frame: bytes, reader: "Reader") -> "list[Any]":
+        plan, values = reader
+        bits = int.from_bytes(frame)
+        for shift, mask, index in _steps(plan):
+            values[index] = bits >> shift & mask
+        return values

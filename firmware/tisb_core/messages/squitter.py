@@ -5,7 +5,7 @@ in a `message`, which is an array of the words named here. It allocates nothing,
 The fields that only a record shows are decoded in `details`.
 """
 
-from tisb_core.compat import const, micropython, ptr8, ptr32
+from tisb_core.compat import CPYTHON, const, micropython, ptr8, ptr32
 from tisb_core.messages import layout
 
 TYPE_CHECKING = False
@@ -167,3 +167,7 @@ def read(message: ptr32, frame: ptr8, paper_codes: int) -> int:
     message[SOURCE] = source
     message[KIND] = kind
     return 1
+
+
+if CPYTHON:  # it indexes a tuple much faster than it does bytes
+    _PLANS, _SENDERS = tuple(_PLANS), tuple(_SENDERS)  # type: ignore[assignment]

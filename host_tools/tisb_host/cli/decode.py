@@ -1,5 +1,6 @@
 """`tisb decode`: the board's receiver on a log, a stream or frames typed in, with no board."""
 
+import gc
 from contextlib import closing, suppress
 from typing import Annotated
 
@@ -8,6 +9,8 @@ import typer
 from tisb_host.cli import options
 from tisb_host.cli.listen import Only
 from tisb_host.errors import TisbError
+
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 Inputs = Annotated[
     list[str],
@@ -48,6 +51,9 @@ def command(
     sources = named_inputs(inputs)
     player = player_for(cf_codes, ownship, overrides, track_start, raw=raw or "frame" in wanted)
     summary = Summary()
+    # Decoding makes many short-lived objects and no cycles, so the garbage collector may look less often.
+    gc.freeze()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         with suppress(KeyboardInterrupt), closing(run(player, sources, log)) as batches:
             for records in batches:

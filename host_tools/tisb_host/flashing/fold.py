@@ -2,7 +2,7 @@
 
 MicroPython folds a `const` only within its own module, and keeps every public one and every imported name on
 the heap. This pass folds constants across modules, and removes their definitions and imports, along with the
-code that only mypy needs. It edits the text, so that lines keep their numbers for the compiler's messages.
+code that only mypy or CPython needs. It edits the text, so that lines keep their numbers in error messages.
 """
 
 import ast
@@ -101,7 +101,7 @@ class _Program:
         waiting: list[ast.AST] = list(tree.body)
         while waiting:
             node = waiting.pop()
-            if isinstance(node, ast.stmt) and module != COMPAT and (_definition(node) or _is_for_mypy(node)):
+            if isinstance(node, ast.stmt) and module != COMPAT and (_definition(node) or _is_for_host(node)):
                 yield node, "pass"
             elif isinstance(node, ast.ImportFrom):
                 kept = [alias for alias in node.names if self._is_needed(module, node.module or "", alias)]
@@ -159,9 +159,9 @@ def _is_docstring(node: ast.stmt) -> bool:
     return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
 
 
-def _is_for_mypy(node: ast.stmt) -> bool:
+def _is_for_host(node: ast.stmt) -> bool:
     match node:
-        case ast.Assign([ast.Name("TYPE_CHECKING")]) | ast.If(ast.Name("TYPE_CHECKING"), _, []):
+        case ast.Assign([ast.Name("TYPE_CHECKING")]) | ast.If(ast.Name("TYPE_CHECKING" | "CPYTHON"), _, []):
             return True
     return False
 

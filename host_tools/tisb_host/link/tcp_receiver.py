@@ -125,7 +125,8 @@ class TcpReceiver:
             self._join_clock(frames[0].t, arrived_s)
         for t, data, corrected, relay, may_pair in frames:
             t = round(t + self._offset_s, 7) if self._offset_s else t
-            is_good = self._receiver.frame(t, data, corrected, relay, None if may_pair else lambda _: False)
+            frame = t, data, corrected, relay
+            is_good = bool(self._receiver.frames([frame], None if may_pair else lambda _: False))
             self._counts["good" if is_good else "rejected"] += 1
             self._counts["repaired"] += is_good and corrected > 0
         self._counts["preambles"] += len(frames)

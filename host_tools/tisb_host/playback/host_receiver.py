@@ -17,6 +17,9 @@ from tisb_host.record_dicts import as_record
 
 MAX_TARGETS = 10_000  # far more than the board's limit, since the host also tracks DF17
 
+Heard = tuple[float, bytes, int, str]
+"""A frame's time, its data, the number of its bits that were corrected, and `events.Logged`'s `relay`."""
+
 _RELAY_CODES = {"": 0, "uat": squitter.UAT, "mlat": squitter.MLAT}
 _MAX_VOLUMES = 16  # one for each SVID
 
@@ -48,37 +51,45 @@ class HostReceiver:
     def configure(self, settings: Mapping[str, Any]) -> None:
         self.core.configure(settings)
 
-    def frame(
-        self, t: float, data: bytes, corrected: int, relay: str, may_pair: Callable[[bytes], bool] | None
-    ) -> bool:
-        """Receive one frame, and return whether it passed the parity check.
+    def frames(self, frames: Sequence[Heard], may_pair: Callable[[bytes], bool] | None = None) -> list[float]:
+        """Receive these frames, and return the times of those that passed the parity check.
 
-        `relay` is as in `events.Logged`. Where the times cannot be trusted, `may_pair` says whether the
-        frame's CPR half may start a track.
+        Where the times cannot be trusted, `may_pair` says whether a frame's CPR half may start a track.
         """
-        if t >= self.track.next_s or t < self.now - NEW_CLOCK_S:
-            self.advance(t)
-        self.now, t_ms = t, _milliseconds(t)
-        frame = bytearray(data)
-        newly_corrected = self._gate.admit(frame, t_ms)
-        if newly_corrected < 0:
-            self.core.tick(t_ms)
-            return False
-        self.has_frames = True
-        if newly_corrected:
-            data, corrected = bytes(frame), corrected + newly_corrected
-        if self._raw or corrected:
-            self.core.tick(t_ms)  # so that the records of timeouts come before those of this frame
-        if self._raw:
-            record = {"type": "frame", "t": t, "hex": data.hex().upper(), "corrected": corrected}
-            self._records.append(record | {"source": relay} if relay else record)
-        if relay and data[0] in (COARSE_FIRST_BYTES["standard"], layout.FIRST_BYTE):
-            return True  # such a frame names an SVID, but no ground station sent this one
-        before = len(self._records)
-        self.core.frame(data, t_ms, corrected, _RELAY_CODES[relay], not may_pair or may_pair(data))
-        if corrected and data[0] == layout.FIRST_BYTE:
-            self._unconfirmed = data if len(self._records) == before else None
-        return True
+        core, track, passed = self.core, self.track, []
+        for t, t_ms, data, corrected, relay in self._checked(frames):
+            if t >= track.next_s or t < self.now - NEW_CLOCK_S:
+                self._move_to(t)
+            self.now = t
+            if data is None:
+                core.tick(t_ms)
+                continue
+            passed.append(t)
+            if self._raw or corrected:
+                core.tick(t_ms)  # so that the records of timeouts come before those of this frame
+            if self._raw:
+                record = {"type": "frame", "t": t, "hex": data.hex().upper(), "corrected": corrected}
+                self._records.append(record | {"source": relay} if relay else record)
+            if relay and data[0] in (COARSE_FIRST_BYTES["standard"], layout.FIRST_BYTE):
+                continue  # such a frame names an SVID, but no ground station sent this one
+            before = len(self._records)
+            core.frame(data, t_ms, corrected, _RELAY_CODES[relay], not may_pair or may_pair(data))
+            if corrected and data[0] == layout.FIRST_BYTE:
+                self._unconfirmed = data if len(self._records) == before else None
+        self.has_frames |= bool(passed)
+        return passed
+
+    def _checked(self, frames: Sequence[Heard]) -> list[tuple[float, int, bytes | None, int, str]]:
+        """Each frame, with its time in milliseconds too. Its data is corrected, or None if it fails."""
+        checked, before_s = [], self.now
+        for t, data, corrected, relay in frames:
+            if t < before_s - NEW_CLOCK_S:
+                self._gate = Gate()
+            before_s, t_ms, frame = t, _milliseconds(t), bytearray(data)
+            if newly_corrected := self._gate.admit(frame, t_ms):
+                data, corrected = bytes(frame), corrected + newly_corrected
+            checked.append((t, t_ms, data if newly_corrected >= 0 else None, corrected, relay))
+        return checked
 
     def confirm(self, data: bytes, corrected: int) -> None:
         """A corrected CF=4 frame counts only when heard twice, so repeat one that counted in the log."""
@@ -115,6 +126,10 @@ class HostReceiver:
         """Let time pass until `t`. A long step back is a new clock, on which no address has been heard."""
         if t < self.now - NEW_CLOCK_S:
             self._gate = Gate()
+        self._move_to(t)
+
+    def _move_to(self, t: float) -> None:
+        if t < self.now - NEW_CLOCK_S:
             self.track.seek(t)
         self.follow_track(t)
         self.now = t
