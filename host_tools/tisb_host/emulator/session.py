@@ -9,7 +9,7 @@ from pathlib import Path
 
 from tisb_host.emulator.emulated_board import EmulatedBoard
 from tisb_host.emulator.runner import GUARD_NS, Script
-from tisb_host.formats.fixes import position_text
+from tisb_host.formats.fixes import detailed_position_text
 from tisb_host.link.client import Board
 from tisb_host.model import Fix, Frame, Record
 from tisb_host.signal.frontend import PinSignal, from_frames
@@ -60,7 +60,7 @@ class Playing:
     def _run_to(self, until: int) -> Script[None]:
         while self._fixes and (due := self._zero + int((self._fixes[0].t - self.zero_s) * 1e9)) <= until:
             yield due
-            self._emulated.machine.send(f"own {position_text(self._fixes.popleft())}\n".encode())
+            self._emulated.machine.send(f"own {detailed_position_text(self._fixes.popleft())}\n".encode())
         yield until
 
 

@@ -1,6 +1,7 @@
 """IQ recordings: bare samples, WAV, and SigMF 1.x pairs and archives."""
 
 import lzma
+import os
 import re
 import tarfile
 import zlib
@@ -119,14 +120,14 @@ class _Flags(NamedTuple):
 def open_iq(path: str | Path, rate_hz: float | None = None, iq_format: str | None = None) -> IqFile:
     """WAV and SigMF state their rate and format. A bare file's extension may be its format."""
     name, flags = str(path), _Flags(rate_hz, iq_format)
-    if name.endswith(_SIGMF_ARCHIVES):
+    if name.lower().endswith(_SIGMF_ARCHIVES):
         return _open_archive(name, flags)
-    stem = name.removesuffix(_META).removesuffix(_DATA)
-    if name.endswith(_META) or (Path(stem + _META).is_file() and (stem != name or not Path(name).exists())):
-        meta = read_json(stem + _META)
-        rate_hz, component = _describe(meta, stem + _META, flags)
+    meta_name, data_name = _one_of_pair(name, _META), _one_of_pair(name, _DATA)
+    if name == meta_name or (Path(meta_name).is_file() and (name == data_name or not Path(name).exists())):
+        meta = read_json(meta_name)
+        rate_hz, component = _describe(meta, meta_name, flags)
         dataset = meta["global"].get("core:dataset")
-        source = Source(Path(stem).parent / Path(dataset).name if isinstance(dataset, str) else stem + _DATA)
+        source = Source(Path(name).parent / Path(dataset).name if isinstance(dataset, str) else data_name)
         _, size, read = _open_bytes(source)
         return IqFile(source.name, rate_hz, component, size, read)
     source = Source(name)
@@ -148,6 +149,14 @@ def open_iq(path: str | Path, rate_hz: float | None = None, iq_format: str | Non
     )
 
 
+def _one_of_pair(name: str, extension: str) -> str:
+    """The file with this SigMF extension, in either case, given the name of either file or their stem."""
+    if name.lower().endswith(extension):
+        return name
+    stem = name[: -len(extension)] if name.lower().endswith((_META, _DATA)) else name
+    return next(filter(os.path.exists, (stem + extension, stem + extension.upper())), stem + extension)
+
+
 def _open_bytes(source: Source) -> tuple[bytes, int | None, Callable[[], Chunks]]:
     """The first bytes, the size if it is known, and a function that reads them all (from a stream, once)."""
     is_gzipped = source.name.lower().endswith(".gz")  # any bytes are valid samples, so only the name can tell
@@ -166,7 +175,7 @@ def _open_archive(name: str, flags: _Flags) -> IqFile:
                 yield chunk
 
     with _archive(name) as archive:
-        members = {member.name: member for member in archive if member.isfile()}
+        members = {member.name.lower(): member for member in archive if member.isfile()}
     stems = [n.removesuffix(_META) for n in members if n.endswith(_META) and n[:-4] + "data" in members]
     stems = [stem for stem in stems if not Path(stem).name.startswith("._")]  # macOS adds those
     if len(stems) != 1:

@@ -65,6 +65,16 @@ def test_records_keep_the_clock_of_the_input_across_a_long_gap(tisb):
     assert (times["service_lost"], times["service_restored"]) == (1750000024.25, 1750000400.5)
 
 
+@pytest.mark.long
+def test_the_board_gets_all_that_a_track_says_of_a_fix(tisb, tmp_path):
+    track = tmp_path / "own.nmea"
+    track.write_text("$GPGGA,120000.00,4212.0000,N,07112.0000,W,1,09,0.9,1005.8,M,-33.5,M,,*69\n")
+    frames = f"43200.1,{load.station_frames()[0].hex()}\n"
+    done = tisb("emulate", "--frames", "-", "--ownship", str(track), "--json", "--only=ownship", stdin=frames)
+    own = json.loads(done.stdout.splitlines()[0])
+    assert (own["geo_alt_ft"], own["fix_quality"], own["satellites"], own["hdop"]) == (3190, 1, 9, 0.9)
+
+
 def test_a_restart_of_the_firmware_fails_the_run_after_its_records(tmp_path, monkeypatch, capsys):
     def stop_pio_first(emulated, *rest, listening=session.listening):
         emulated.call(lambda: emulated.machine.chip.rp2040.write_uint32(PIO0_CTRL, 0))

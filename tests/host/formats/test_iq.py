@@ -51,14 +51,16 @@ def test_samples_that_look_like_gzip_are_samples(tmp_path):
     assert len(samples(open_iq(save(tmp_path, b"\x1f\x8b\x08\x00" * 4), 2e6, "cu8"))) == 8
 
 
+@pytest.mark.parametrize("case", [str.lower, str.upper])
 @pytest.mark.parametrize("name", ["a.sigmf-meta", "a.sigmf-data", "a", "b.sigmf", "b.sigmf.gz"])
-def test_sigmf_opens_by_any_of_its_names(tmp_path, name):
+def test_sigmf_opens_by_any_of_its_names(tmp_path, name, case):
     pair = sigmf(tmp_path, (PARTS * 32768).astype(">i2").tobytes(), datatype="ci16_be")
+    pair = [path.rename(path.with_name(case(path.name))) for path in pair]
     for archive, mode in (("b.sigmf", "w"), ("b.sigmf.gz", "w:gz")):
-        with tarfile.open(tmp_path / archive, mode) as tar:
+        with tarfile.open(tmp_path / case(archive), mode) as tar:
             for path in pair:
                 tar.add(path, f"b/{path.name}")
-    recording = open_iq(tmp_path / name, None, None)
+    recording = open_iq(tmp_path / case(name), None, None)
     assert (recording.rate_hz, recording.samples) == (2.4e6, 21)
     assert (samples(recording) == SIGNAL).all()
 
