@@ -22,7 +22,8 @@ for number in range(%d):
     for call in __import__(name).CALLS:
         if call[0] == "new":
             print("run")
-            receiver = Receiver(emit, *call[1:])
+            receiver = None  # the heap has no room for two
+            receiver = Receiver(emit, call[1], min(call[2], 32))  # these runs have fewer targets
         else:
             getattr(receiver, call[0])(*call[1:])
     del sys.modules[name]
