@@ -3,6 +3,9 @@
 Globals become `_0`, `_1` and so on. Private attributes use the same numbers again, and the arguments of
 every function become `_a`, `_b` and so on. One attribute has one short name in the whole program, so a class
 may inherit from a class in another module. Classes and public attributes keep their names.
+
+The count of names matters more than their length. MicroPython stores them in pools that double in size, and
+the 621st name takes a block of 4 kB. So the less used ones borrow names such as `GP7`, which cost nothing.
 """
 
 import ast
@@ -17,12 +20,14 @@ from tisb_host.errors import TisbError
 from tisb_host.flashing.fold import is_machine_code
 from tisb_host.flashing.join import bound_names, is_joined_global
 
-_SHORT_NAME = re.compile(r"_\d+")
+_SHORT_NAME = re.compile(r"(_|GP|GPIO)\d+")
 _COMPILER_WORDS = ("const", "micropython", "ptr8", "ptr16", "ptr32")  # mpy-cross knows these by name
 _OFTEN_CALLED = {"abs", "all", "any", "bool", "bytes", "int", "len", "max", "min", "range", "sorted"}
 _HIGHEST_HASH = 255
 _URGENT = 1000  # more than any name has uses
 _ONE_BYTE_NAMES = 127  # bytecode refers to a module's first 128 names in one byte, and one is the file's
+# MicroPython for the Pico has its pins' names in flash, so these take no heap.
+_IN_FLASH = [*(f"GP{pin}" for pin in (*range(23), 26, 27, 28)), *(f"GPIO{pin}" for pin in range(30))]
 # The field that holds an identifier, in each kind of node that has one. Attributes are dealt with apart.
 _IDENTIFIERS = {
     ast.Name: ("id",),
@@ -39,7 +44,7 @@ def shorten(trees: dict[str, ast.Module], root: str) -> dict[str, str]:
     nodes = [node for tree in trees.values() for node in ast.walk(tree)]
     for name in [*_identifiers(nodes), *(node.attr for node in nodes if isinstance(node, ast.Attribute))]:
         if _SHORT_NAME.fullmatch(name):
-            raise TisbError(f"the firmware uses the name {name}, which the build needs: choose a longer one")
+            raise TisbError(f"the firmware uses the name {name}, which the build needs: choose another")
     # A name that is given as a keyword, or that stands in a string as for getattr, has to stay as it is.
     spelt_out = {node.arg for node in nodes if isinstance(node, ast.keyword) and node.arg}
     spelt_out |= {node.value for node in nodes if isinstance(node, ast.Constant) and type(node.value) is str}
@@ -95,10 +100,15 @@ def _short_names(kept: list[str]) -> Iterator[str]:
     free = set(range(1, _HIGHEST_HASH))
     for name in set(kept):  # one whose own slot is taken goes in the next that is free
         free.discard(min((slot for slot in free if slot >= _hash(name)), default=0))
-    for name in (f"_{number}" for number in itertools.count()):
-        if _hash(name) in (free or {_HIGHEST_HASH}):
-            free.discard(_hash(name))
+    borrowed = {_hash(name): name for name in _IN_FLASH if _hash(name) in free}
+    free -= borrowed.keys()
+    numbers = (f"_{number}" for number in itertools.count())
+    while free:
+        if _hash(name := next(numbers)) in free:
+            free.remove(_hash(name))
             yield name
+    yield from borrowed.values()
+    yield from (name for name in numbers if _hash(name) == _HIGHEST_HASH)
 
 
 def _hash(name: str) -> int:

@@ -1,14 +1,14 @@
 """What the build does to source before it compiles it. Each program must behave as it did, under CPython."""
 
 import importlib
-import symtable
+import re
 import sys
 
 import pytest
 
 from tisb_host.errors import TisbError
-from tisb_host.flashing import image
-from tisb_host.flashing.compile import firmware_sources, join_sources
+from tisb_host.flashing import image, shorten
+from tisb_host.flashing.compile import join_sources
 from tisb_host.flashing.fold import fold
 
 CONST = "from tisb_core.compat import const\n"
@@ -190,11 +190,15 @@ def test_main_stays_as_it_was_released():
     assert image.firmware_files()["main.py"] == expected
 
 
-def test_the_firmware_has_few_enough_globals_for_quick_look_ups():
-    text = joined(firmware_sources(), "tisb_rx/boot.py")["tisb_rx/boot.py"]
-    names = symtable.symtable(text, "boot", "exec").get_symbols()
-    kept = sum(name.is_assigned() or name.is_imported() for name in names) - text.count("\ndel ")
-    assert 100 < kept < 250
+def test_the_most_used_globals_each_have_a_hash_of_their_own(tmp_path, monkeypatch):
+    """There are more globals and attributes here than hashes, so every kind of short name is used."""
+    root = "".join(f"def _f{n}(box): box._a{n} = {n}; return box._a{n}\n" for n in range(300))
+    root += f"class Box: pass\ndef run(): return [{', '.join(f'_f{n}(Box())' for n in range(300))}]"
+    built = joined({"toy/root.py": root, "toy/main.py": PROGRAM["toy/main.py"]}, "toy/root.py")
+    assert result_of(built, tmp_path, monkeypatch) == list(range(300))
+    names = re.findall(r"^def (\w+)", built["toy/root.py"], re.MULTILINE)
+    assert len(set(map(shorten._hash, names[:230]))) == 230
+    assert sum(name.startswith("GP") for name in names) > 30
 
 
 def test_folding_keeps_line_numbers():
