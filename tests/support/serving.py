@@ -2,6 +2,7 @@
 
 import mmap
 import resource
+import signal
 import struct
 import sys
 import urllib.error
@@ -12,10 +13,14 @@ from prometheus_client.parser import text_string_to_metric_families
 from support.running import PATIENCE_S
 
 _WITH_CLOCK = """
-import mmap, sys, time
+import gc, mmap, os, signal, sys, time
 with open(sys.argv.pop(1), "r+b") as file:
     clock = memoryview(mmap.mmap(file.fileno(), 8)).cast("d")
 time.time = lambda: clock[0]
+def count_blocks(*_):
+    gc.collect()
+    os.write(2, b"%d blocks\\n" % sys.getallocatedblocks())
+signal.signal(signal.SIGUSR1, count_blocks)
 from tisb_host.cli import main
 main()
 """
@@ -38,6 +43,12 @@ class QuickClock:
 
     def advance(self, seconds):
         self._shared[0] += seconds
+
+
+def blocks_in_use(running):
+    """How many blocks of memory Python holds in a QuickClock's program. This shows even a small leak."""
+    running.process.send_signal(signal.SIGUSR1)
+    return int(running.expect(r"(\d+) blocks$")[1])
 
 
 def set_disk_full(running, at_bytes):

@@ -54,8 +54,10 @@ class UtcMarks:
         marked = []
         for record in batch:
             kind, t = record["type"], record["t"]
-            if "utc" in record or (kind == "identity" and self._t is None):  # the log's header dates this
-                self._offset_s, self._t, self._marked_at = now - t, t, now
+            if "utc" in record or (kind == "identity" and self._t is None):
+                # A reset has a date of its own, and the log's header dates a board's first record.
+                utc = datetime.fromisoformat(record["utc"]).timestamp() if "utc" in record else now
+                self._offset_s, self._t, self._marked_at = utc - t, t, now
             elif record.get("event") == "reset":
                 self._offset_s = None
             elif kind not in UNTIMED and kind != "link":

@@ -46,7 +46,7 @@ class _Peer:
         return "is too slow, and was dropped" if len(self._backlog) > MAX_BACKLOG_BYTES else None
 
     def _discard_input(self) -> None:
-        """Clients send Beast options, which do not apply. One that has no more to say may still read."""
+        """We ignore the Beast options that clients send. One that has stopped sending may still read."""
         try:
             self.finished_talking = self.finished_talking or not self.socket.recv(65536)
         except BlockingIOError:
@@ -54,8 +54,8 @@ class _Peer:
 
 
 @dataclass
-class _Feed:
-    """A program that waits for us to connect."""
+class _Destination:
+    """A program that waits for us to connect, as `--feed` names it."""
 
     name: str
     stream: Stream
@@ -72,7 +72,7 @@ class Hub:
     def __init__(self, say: Callable[[str], None]) -> None:
         self._say = say
         self._listeners: list[tuple[socket.socket, Stream]] = []
-        self._feeds: list[_Feed] = []
+        self._feeds: list[_Destination] = []
         self._peers: list[_Peer] = []
 
     def __enter__(self) -> Self:
@@ -92,7 +92,7 @@ class Hub:
 
     def feed(self, stream: Stream, host: str, port: int) -> None:
         """Keep a connection to this address, whenever something listens there."""
-        self._feeds.append(_Feed(address_text((host, port)), stream, resolve(host, port)))
+        self._feeds.append(_Destination(address_text((host, port)), stream, resolve(host, port)))
 
     def send(self, frames: Sequence[Record]) -> None:
         for listener, stream in self._listeners:
@@ -132,7 +132,7 @@ class Hub:
                 self._drop(idle, "has gone")
             self._add(connection, stream, f"client {address_text(address)}")
 
-    def _dial(self, feed: _Feed) -> None:
+    def _dial(self, feed: _Destination) -> None:
         now = time.monotonic()
         try:
             if not feed.dialling and now >= feed.due:
@@ -156,7 +156,10 @@ class Hub:
 
 
 def _connected(dialling: socket.socket, overdue: bool) -> bool:
-    """Whether a connection has been made. OSError if it has failed, which Windows shows as an exception."""
+    """Whether the connection has been made. Raises OSError if it has failed.
+
+    Windows reports a failure in the third list of `select`, and other systems in the second.
+    """
     settled = any(select.select([], [dialling], [dialling], 0))
     code = dialling.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR) if settled else overdue * errno.ETIMEDOUT
     if code:

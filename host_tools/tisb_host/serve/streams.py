@@ -1,4 +1,7 @@
-"""`frame` records as Beast binary and as AVR text, with a board's 12 MHz timestamps. A feed's get none."""
+"""`frame` records as Beast binary and as AVR text.
+
+A board's frames carry its 12 MHz timestamps. Frames that came from a feed are sent with a timestamp of zero.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -19,7 +22,10 @@ class Stream(NamedTuple):
 
 
 def is_served(record: Record) -> bool:
-    """Every frame heard on 1090 MHz but a repaired CF=4, which is doubtful and cannot be marked as such."""
+    """Whether to pass this record on. Only frames that were heard on 1090 MHz are.
+
+    A corrected CF=4 frame is held back, since it is doubtful and these formats cannot mark it so.
+    """
     if record["type"] != "frame" or "source" in record:
         return False
     return not (record["corrected"] and record["hex"].startswith(_CF4))
