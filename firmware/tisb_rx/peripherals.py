@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from tisb_core.records import Values
 
 _THRESHOLD_PERIOD_MS = const(250)
+_RADIO_LED = "WL_GPIO0"
 
 
 class Peripherals:
@@ -34,14 +35,18 @@ class Peripherals:
         self.invert: bool = values["invert"]
         self._due_ms = 0
         self._borrowed = _wired(values, "led_pin", "buzzer_pin", "threshold_pin")
-        self.indicator = Indicator(values["led_pin"], values["buzzer_pin"])
+        led = values["led_pin"]
+        if led == "radio":  # Only MicroPython's build for the Pico W has the radio chip's driver.
+            led = _RADIO_LED if hasattr(Pin.board, _RADIO_LED) else "none"
+        self.indicator = Indicator(led, values["buzzer_pin"])
         self.levels: Levels | None = None
         if values["rssi_pin"] != "none":
-            self.levels = Levels(values["rssi_pin"], values["rssi_mv_per_db"], values["rssi_intercept_dbm"])
-        self._threshold = Threshold(values, self.levels, profile.get("margin_gain", 1))
+            self.levels = Levels(values, profile)
+        self._threshold = Threshold(values, self.levels, profile)
         self._gps: Gps | None = None
         self.follow(values)
-        # Last of all. MicroPython raises a Ctrl-C only at a branch, so the caller is sure to get this object.
+        # DMA starts last. MicroPython raises a Ctrl-C only at a branch, so the caller is then sure to get
+        # this object, and can close it.
         if self.levels:
             self.levels.start()
 
@@ -69,7 +74,7 @@ class Peripherals:
         return self._threshold.stats()
 
     def close(self) -> None:
-        """Stop the DMA, PWM and UART. The held pins stay so, with the bias tee off. Safe to repeat."""
+        """Stop the DMA, PWM and UART, and turn the bias tee off. Held pins stay driven. Safe to repeat."""
         if self.levels:
             self.levels.close()
         self._threshold.close()
@@ -90,4 +95,4 @@ class Peripherals:
 
 
 def _wired(values: "dict[str, Any]", *names: str) -> "list[int]":
-    return [values[name] for name in names if values[name] != "none"]
+    return [values[name] for name in names if type(values[name]) is int]

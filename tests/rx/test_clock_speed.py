@@ -1,4 +1,4 @@
-"""All that counts the CPU's cycles keeps true time at both of its speeds."""
+"""All that counts the CPU's cycles keeps true time at each of its speeds."""
 
 import pytest
 
@@ -14,7 +14,7 @@ from tisb_rx.config.settings import defaults_of, parse
 
 ADS_B = bytes.fromhex("8D4840D6202CC371C32CE0576098")
 CLK_PERI_AUXSRC, FROM_USB_PLL = 0xE0, 0x40
-VSEL = {125: registers.VREG_VSEL_1_10, 200: registers.VREG_VSEL_1_15}
+VSEL = {125: registers.VREG_VSEL_1_10, 192: registers.VREG_VSEL_1_15, 200: registers.VREG_VSEL_1_15}
 
 
 @pytest.fixture(scope="module")
@@ -23,7 +23,7 @@ def bench():
         yield bench
 
 
-@pytest.fixture(scope="module", params=[200, 125])
+@pytest.fixture(scope="module", params=[200, 192, 125])
 def board(request, bench):
     with Board(bench.url) as board:
         board.use("cpu_mhz", request.param)
@@ -67,8 +67,8 @@ def test_generator_keeps_its_spacing(bench, board):
 
 
 def test_only_boards_whose_flash_is_known_run_fast():
-    assert {name for name in PROFILES if defaults_of(name)["cpu_mhz"] == 200} == {"pico", "pico_w", "carrier"}
-    with pytest.raises(ValueError, match="cpu_mhz must be 125 or 200"):
+    assert {name for name in PROFILES if defaults_of(name)["cpu_mhz"] > 125} == {"pico", "pico_w", "carrier"}
+    with pytest.raises(ValueError, match="cpu_mhz must be 125 or 192 or 200"):
         parse("cpu_mhz", "250")
 
 

@@ -10,6 +10,10 @@ from tisb_rx.capture import rings
 from tisb_rx.capture.rings import LEVEL_RING_BYTES
 from tisb_rx.registers import ADC_CS_AINSEL_BITS, ADC_CS_EN, ADC_CS_READY, ADC_CS_START_MANY, ADC_FCS_EN
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 SUPPLY_MV = const(3300)
 PERIOD_BITS = const(5)
 PERIOD_US = const(1 << PERIOD_BITS)
@@ -24,13 +28,16 @@ _FCS_BYTES_TO_DMA = const(
     1 << registers.ADC_FCS_THRESH_LSB | registers.ADC_FCS_DREQ_EN | registers.ADC_FCS_SHIFT
 )
 _DMA_0_WRITE_ADDR = const(registers.DMA_BASE + registers.DMA_WRITE_ADDR)
+# The RSSI pin shows an average of decibels, and the detector's stretched pulses fill about 4/7 of a frame. So
+# they are 7/4 as far over the noise floor as the pin is. This is in sixteenths.
+_USUAL_PULSE_GAIN = const(28)
 _QUIET_RANK = const(26)  # of 255 samples: the quietest tenth
-_TRANSFERS = const(0x3FFFFFFF)  # 9.5 hours' worth; renewed when half are gone
+_TRANSFERS = const(0x3FFFFFFF)  # These last for 9.5 hours, and are renewed when half are gone.
 
 
 @micropython.viper
 def _nth_lowest(ring: ptr8, counts: ptr8, rank: int) -> int:
-    """The sample of this rank (from 1) among 255 spread over the ring. Overwrites 256 `counts`."""
+    """Of 255 samples spread over the ring, the one of this rank, from 1. `counts` is 256 spare bytes."""
     at = 0
     while at < 64:
         ptr32(counts)[at] = 0
@@ -48,7 +55,7 @@ def _nth_lowest(ring: ptr8, counts: ptr8, rank: int) -> int:
 
 @micropython.viper
 def _ramp(table: ptr8, value: int, step: int, length: int) -> int:
-    """Fill `table` along a line given in 256ths and kept within 1 to 255."""
+    """Fill `table` with a straight line, kept within 1 to 255. `value` and `step` are in 256ths."""
     at = 0
     while at < length:
         table[at] = 1 if value < 256 else 255 if value >> 16 else value >> 8
@@ -79,7 +86,7 @@ def _convert_aside(base: int, select: int) -> int:
 def read_mv(pin: int) -> int:
     """The voltage on a pin that `machine.ADC` has set up, whether or not the ring is being filled."""
     select = (pin - _FIRST_ADC_PIN) << registers.ADC_CS_AINSEL_LSB
-    interrupts = disable_irq()  # one could hold up the ring's sampling for milliseconds
+    interrupts = disable_irq()  # An interrupt could hold up the ring's sampling for milliseconds.
     code = _convert_aside(registers.ADC_CS, select)
     enable_irq(interrupts)
     return code * SUPPLY_MV >> 12
@@ -88,13 +95,15 @@ def read_mv(pin: int) -> int:
 class Levels:
     """There can be one at a time. Close it whatever happens: DMA outlives the program that set it going."""
 
-    def __init__(self, pin: int, mv_per_db: float, intercept_dbm: float) -> None:
+    def __init__(self, values: "dict[str, Any]", profile: "dict[str, Any]") -> None:
+        pin, mv_per_db = values["rssi_pin"], values["rssi_mv_per_db"]
+        self._pulse_gain = profile.get("pulse_gain", _USUAL_PULSE_GAIN)
         self._select = (pin - _FIRST_ADC_PIN) << registers.ADC_CS_AINSEL_LSB
         self._rank = _QUIET_RANK if mv_per_db > 0 else 256 - _QUIET_RANK
-        self.half_db = rings.level_tables[256:]  # by sample value: a frame's pulses, in half dB below 0 dBm
+        self.half_db = rings.level_tables[256:]  # By ADC sample, a frame's level in half dB below 0 dBm.
         self._step = round(-2 * SUPPLY_MV / mv_per_db)  # 256ths of a half dB between sample values
-        self._at_zero = round(-512 * intercept_dbm) + self._step // 2 + 128
-        # As if the input had always been as it is now.
+        self._at_zero = round(-512 * values["rssi_intercept_dbm"]) + self._step // 2 + 128
+        # Fill the ring as if the input had always been as it is now.
         _ramp(rings.levels, ADC(pin).read_u16(), 0, LEVEL_RING_BYTES)
         self.ring_address = addressof(rings.levels)
         self._dma = dma = DMA()
@@ -118,13 +127,10 @@ class Levels:
             self.start()
 
     def floor_mv(self) -> int:
-        """The noise floor in the ring now. It also brings `half_db` up to date.
-
-        The pin shows an average of decibels, and the detector's stretched pulses fill about 4/7 of a frame.
-        So they are 7/4 as far above the floor as a sample of the frame is.
-        """
+        """The noise floor in the ring now. It also brings `half_db` up to date."""
         floor = _nth_lowest(rings.levels, rings.level_tables, self._rank)
-        _ramp(self.half_db, self._at_zero - 3 * floor * self._step // 4, 7 * self._step // 4, 256)
+        step = self._pulse_gain * self._step // 16
+        _ramp(self.half_db, self._at_zero + floor * (self._step - step), step, 256)
         return (2 * floor + 1) * SUPPLY_MV >> 9
 
     def close(self) -> None:

@@ -2,8 +2,9 @@
 # ruff: noqa: F821
 """The PIO programs that watch the comparator (RP2040 datasheet, chapter 3). They start in step.
 
-The preamble detector never locks on, so nothing can blind it: every 250 ns it asks afresh whether the last
-5 µs could be a preamble. The sampler keeps everything, so any mark can be followed up.
+The preamble detector never locks on to a frame, so nothing can blind it. Every 250 ns it takes a look at the
+pin, and asks afresh whether the last 5 µs could be a preamble. The sampler keeps every sample, so the CPU can
+follow up any of the detector's candidates.
 """
 
 from rp2 import PIO, asm_pio
@@ -29,13 +30,16 @@ def pacer() -> None:
 # fmt: off
 @asm_pio(in_shiftdir=PIO.SHIFT_LEFT, out_shiftdir=PIO.SHIFT_RIGHT, fifo_join=PIO.JOIN_RX)
 def detector() -> None:
-    """Pushes a look's number, which Y counts down, if at most one of five tests fails: four pulses, one gap.
+    """Pushes the number of a look, which Y counts down, if that look ends a preamble candidate.
 
-    So noise may take any pulse, or a reply may fill the gap. ISR holds 16 even looks and 16 odd, and its
-    halves change places at each. That makes each bit of OSR a chip, 0.5 µs older than the one before.
+    There are five tests: one for each of the four pulses, and one that the gap between the pairs is quiet. A
+    candidate may fail one of them, since noise can hide a pulse and a Mode A/C reply can fill the gap.
 
-    It runs at the CPU's clock: the longest path is 24 cycles, and a look has 31 at 125 MHz. The three
-    programs fill all 32 words of PIO0. Read this one from "look"; the order saves a jump.
+    ISR holds the last 16 even looks in one half and the last 16 odd looks in the other, and the halves change
+    places at each look. So in its copy in OSR, each bit is one chip (0.5 µs) older than the one before.
+
+    It runs at the CPU's clock. The longest path takes 24 cycles, and a look has 31 at 125 MHz. The three
+    programs fill all 32 words of PIO0. Read this one from "look": the order saves a jump.
     """
     # One test has failed, so the rest must pass.
     label("needs_third")                # chips ago
@@ -66,15 +70,15 @@ def detector() -> None:
     out(x, 4)                           # 3 to 6   the gap
     jmp(x_dec, "needs_second")
     out(x, 1)                           # 7        the second; with it, the first does not matter
-    jmp(x_dec, "mark")
+    jmp(x_dec, "candidate")
     label("needs_first")
     out(null, 1)
     out(x, 1)                           # 9
     jmp(not_x, "look")
 
-    label("mark")
+    label("candidate")
     mov(x, invert(isr))
-    jmp(not_x, "look")                  # high all along: a stuck input
+    jmp(not_x, "look")                  # An input that is stuck high gives no candidates.
     mov(isr, invert(y))
     push(noblock)
     mov(isr, invert(x))

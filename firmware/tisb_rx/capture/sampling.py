@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
     from tisb_core.records import Values
 
-# In one run of a channel: whole rings, so its count says where it is.
+# One run of a DMA channel fills its ring a whole number of times, so its count says where in the ring it is.
 _TRANSFERS = const(1 << slots.WRAP_BITS)
 
 _SAMPLER = const(0)  # state machines
@@ -35,7 +35,7 @@ _SET_Y_0 = const(0xE040)  # an instruction
 _HALFWORDS = const(1)  # DMA's sizes
 _WORDS = const(2)
 
-_US_MASK = const(slots.WRAP >> 3)  # sample numbers have three bits more
+_US_MASK = const(slots.WRAP >> 3)  # A sample's number has three bits more than its microsecond's.
 _US_PER_WORD = const(4)  # of samples
 _MOST_SLIP_WORDS = const(4)
 _PROBE_BYTES = const(4096)
@@ -71,7 +71,7 @@ def _slip_words(count: ptr32, start_us: int) -> int:
 
 @micropython.viper
 def _survey(ring: ptr8, at: int) -> int:
-    """Of one sample in each of 4,096 bytes from `at`: those that are high, and above bit 16 the changes."""
+    """Look at one sample a microsecond. Returns how many are high, plus 65,536 for each change."""
     found = 0
     last = ring[at] & 1
     end = at + _PROBE_BYTES

@@ -1,7 +1,10 @@
-"""The comparator's threshold: a filtered PWM, a margin above the noise floor, trimmed by its own read-back.
+"""The comparator's threshold: a filtered PWM voltage, which is held a margin above the noise floor.
 
-Unless `margin_db` is set, the margin is whatever lets noise raise the pin for a fixed share of the time. So
-it follows the noise's spread, which depends on the front end's bandwidth, and it takes up any offset.
+The floor comes from the RSSI pin. The voltage is read back on another pin, and trimmed until that agrees.
+
+Unless `margin_db` is a number, a loop sets the margin so that noise raises the comparator's output for a
+fixed share of the time. The margin then follows the noise's spread, which depends on the front end's
+bandwidth, and it makes up for any offset in the comparator.
 """
 
 from machine import ADC, PWM
@@ -18,46 +21,56 @@ if TYPE_CHECKING:
     from tisb_core.records import Values
 
 _PWM_HZ = const(25000)
-_MAX_TRIM_MV = const(200)  # a read-back further off than this is a fault in the wiring, and is not followed
+_MAX_TRIM_MV = const(200)  # A read-back that is further off than this is a wiring fault, and is not followed.
 
-_DB = const(256)  # margins are in 256ths of a dB
+_DB = const(256)  # Margins are in 256ths of a dB.
 _FIRST_MARGIN = const(2 * _DB)
-_LEAST_MARGIN = const(1 * _DB)
-_MOST_MARGIN = const(6 * _DB)  # a channel that is never quiet must not make the board deaf
-_WANTED_HIGH = const(112)  # of 1,024: the pin's time high in noise
-_DOUBLING = const(288)  # this much more than that doubles the margin
-_WORDS_APART = const(16)
+_MOST_MARGIN = const(6 * _DB)  # A channel that is never quiet must not make the board deaf.
+# The margin goes no lower than 1 dB or this many mV of PWM, whichever is less, so that it recovers
+# quickly when noise comes back.
+_LEAST_MARGIN_MV = const(100)
+
+# Shares of the time for which the comparator's output is high, in 1,024ths.
+_USUAL_NOISE_HIGH = const(112)  # This is the lower quartile. The mean is then about 15%.
+_HIGH_TO_DOUBLE = const(288)  # An excess of this much doubles the margin in one turn of the loop.
+
+_WORDS_APART = const(8)
 _FIRST_OF_FOUR = const(0x11111111)
 _LOW_NIBBLES = const(0x0F0F0F0F)
 _EVERY_BYTE = const(0x01010101)
 
 
 @micropython.viper
-def _high_in_noise(ring: ptr32, words: int) -> int:
-    """The pin's time high, of 1,024, in the lower quartile of short stretches: frames seldom reach that."""
-    quartile = _WANTED_HIGH
+def _high_in_noise(ring: ptr32, words: int, quartile: int) -> int:
+    """The share of high samples in noise: the lower quartile of that share over stretches of 16 µs.
+
+    Frames raise a stretch's share, so they hardly move the lower quartile. It is estimated in one pass,
+    starting from the given `quartile`.
+    """
     while words:
         words -= _WORDS_APART
-        sums = 0  # of every other sample in four words, a nibble for each place
+        sums = 0  # Add up every other sample of four words, in eight sums of a nibble each.
         at = words + 4
         while at != words:
             at -= 1
             sums += (ring[at] & _FIRST_OF_FOUR) + (ring[at] >> 2 & _FIRST_OF_FOUR)
         high = ((sums & _LOW_NIBBLES) + (sums >> 4 & _LOW_NIBBLES)) * _EVERY_BYTE >> 24  # of 64
-        quartile += 1 if high << 4 > quartile else -3  # at rest where three in four are above it
+        quartile += 1 if high << 4 > quartile else -3  # These steps balance where three in four are above it.
     return quartile
 
 
 class Threshold:
-    def __init__(self, values: "dict[str, Any]", levels: "Levels | None", margin_gain: int) -> None:
+    def __init__(self, values: "dict[str, Any]", levels: "Levels | None", profile: "dict[str, Any]") -> None:
         self._levels = levels
         self._fixed_mv = values["threshold_mv"]
-        self._mv_per_16_db = round(16 * values["rssi_mv_per_db"] * margin_gain)
-        self._seeks = values["margin_db"] == "auto"
-        self._margin = _FIRST_MARGIN if self._seeks else round(values["margin_db"] * _DB)
+        self._mv_per_16_db = round(16 * values["rssi_mv_per_db"] * profile.get("margin_gain", 1))
+        self._noise_high = profile.get("noise_high", _USUAL_NOISE_HIGH)
+        self._automatic = values["margin_db"] == "auto"
+        self._margin = _FIRST_MARGIN if self._automatic else round(values["margin_db"] * _DB)
+        self._least_margin = min(_DB, _LEAST_MARGIN_MV * 16 * _DB // abs(self._mv_per_16_db))
         self._readback_pin = values["readback_pin"]
         self._floor = levels.floor_mv() << 4 if levels else 0  # sixteenths of a mV
-        self._smoothing = 0  # that was one sample, perhaps of a pulse: the first full ring replaces it
+        self._smoothing = 0  # That floor is one sample, perhaps of a pulse, so the first update replaces it.
         self._trim_mv = 0
         self._target_mv = self._drive_mv = self._readback_mv = -1
         self._pwm = None
@@ -68,15 +81,16 @@ class Threshold:
         self._drive()
 
     def listen(self) -> None:
-        """One turn of the margin's loop. Leave time before each for the ring of samples to fill anew."""
-        if self._seeks:
-            excess = _high_in_noise(rings.samples, len(rings.samples) >> 2) - _WANTED_HIGH
-            margin = self._margin + self._margin * excess // _DOUBLING
-            self._margin = min(max(margin, _LEAST_MARGIN), _MOST_MARGIN)
+        """Take one turn of the margin's loop. Between turns, the ring of samples must have filled anew."""
+        if self._automatic:
+            wanted = self._noise_high
+            excess = _high_in_noise(rings.samples, len(rings.samples) >> 2, wanted) - wanted
+            margin = self._margin + self._margin * excess // _HIGH_TO_DOUBLE
+            self._margin = min(max(margin, self._least_margin), _MOST_MARGIN)
             self._drive()
 
     def update(self) -> None:
-        """Follow the floor and the read-back. Leave time before each turn for the PWM's filter to settle."""
+        """Follow the noise floor and the read-back. Between calls, the PWM's filter must have settled."""
         if self._levels:
             self._floor += ((self._levels.floor_mv() << 4) - self._floor) >> self._smoothing
             self._smoothing = 2

@@ -1,14 +1,16 @@
 """Board profiles: what is wired to each pin, and which pins must be left alone.
 
-A profile has:
+A profile may have these entries:
     defaults     the settings whose default differs from that in `settings.SETTINGS`
-    free         pins that may be given any job; every other pin has only its default one
-    hold         (pin, level) pairs, driven from start-up on
+    free         the pins that may be given any job. Every other pin can have only its default job.
+    hold         pairs of a pin and the level that it is driven to, from start-up on
     bias_tee     the pin that powers the antenna when low
     lna          the pin that powers the first amplifier when low
     gps_power    the pin that powers a GPS module when low
-    test_pin     the pin that puts pulses into the video amplifier; it is also held low
-    margin_gain  how far the PWM voltage must move, against the RSSI voltage, to move the threshold as much
+    test_pin     the pin that puts pulses into the video amplifier. It is otherwise held low.
+    margin_gain  the mV by which the PWM must rise to lift the threshold by 1 mV of the detector's output
+    noise_high   the 1,024ths of the time for which the automatic margin lets noise raise the input
+    pulse_gain   how far a frame's pulses are over the noise floor, in 16ths of how far its RSSI is
 """
 
 from tisb_core.compat import const
@@ -23,13 +25,16 @@ TEST_PULSE_MV = const(634)  # by which the carrier's test pin lifts its video
 _PICO_HEADER = bytes(range(23)) + bytes((26, 27, 28))
 
 
-def _adsbee(threshold_pin: int, intercept_dbm: int, hold: "Any", gps_power: "int | None") -> "dict[str, Any]":
+def _adsbee(
+    threshold_pin: int, intercept_dbm: float, hold: "Any", gps_power: "int | None"
+) -> "dict[str, Any]":
     return {
         "defaults": {
             "threshold_pin": threshold_pin,
             "led_pin": 15,
             "gps_pin": "none",
-            "margin_db": 3,  # 600 mV, as in ADSBee's own firmware
+            # The detector's measured line is 17.6 mV/dB from -144.6 dBm. This one stays within 3 dB of that,
+            # and keeps the slope with which users' stored margins and intercepts were reckoned.
             "rssi_mv_per_db": 16.67,
             "rssi_intercept_dbm": intercept_dbm,
         },
@@ -40,6 +45,8 @@ def _adsbee(threshold_pin: int, intercept_dbm: int, hold: "Any", gps_power: "int
         "bias_tee": 18,
         "gps_power": gps_power,
         "margin_gain": 12,  # the PWM reaches the slicer through 100 kΩ against 10 kΩ
+        "noise_high": 128,  # Its margin is over a frame's own average too, so weak frames need a low one.
+        "pulse_gain": 26,  # This is fitted to the models of the board, and makes up for the slope above.
     }
 
 
@@ -49,12 +56,12 @@ _UNWIRED = ("threshold_pin", "rssi_pin", "readback_pin", "led_pin", "gps_pin")
 # At 200 MHz the flash may run at 100 MHz. A Pico's W25Q16JV is rated for 133.
 PROFILES: "dict[str, dict[str, Any]]" = {
     "pico": {"defaults": {"cpu_mhz": 200}, "free": _PICO_HEADER},
-    # Its LED is behind the radio chip, whose driver would take a PIO state machine and DMA channels.
+    # Its LED is on the radio chip, whose crystal has a harmonic at 1084.6 MHz, so it is lit only if asked.
     "pico_w": {"defaults": {"cpu_mhz": 200, "led_pin": "none"}, "free": _PICO_HEADER},
     # The board in hardware/, with a Pico or a Pico W on it.
     "carrier": {
         "defaults": {
-            "cpu_mhz": 200,
+            "cpu_mhz": 192,  # At 200 MHz the flash's clock has a harmonic inside the filters' band.
             "led_pin": 15,
             "buzzer_pin": 16,
             "rssi_mv_per_db": 32.5,
@@ -65,10 +72,10 @@ PROFILES: "dict[str, dict[str, Any]]" = {
         "lna": 17,
         "test_pin": 4,
     },
-    "adsbee_1090": _adsbee(25, -140, (), None),
-    "adsbee_1090u": _adsbee(26, -140, _CC1312_OFF_SYNC_LOW, 3),
-    "adsbee_m1090": _adsbee(26, -118, _CC1312_OFF_SYNC_LOW, 3),  # one LNA of 22 dB in place of two
-    # Drives nothing. Also what runs when the files no longer say which board this is.
+    "adsbee_1090": _adsbee(25, -148, (), None),
+    "adsbee_1090u": _adsbee(26, -148, _CC1312_OFF_SYNC_LOW, 3),
+    "adsbee_m1090": _adsbee(26, -126, _CC1312_OFF_SYNC_LOW, 3),  # one LNA of 22 dB in place of two
+    # This drives nothing. It is also what runs if the stored files no longer say which board this is.
     "bare": {"defaults": dict.fromkeys(_UNWIRED, "none"), "free": range(30)},
 }
 del _adsbee, _CC1312_OFF_SYNC_LOW, _UNWIRED  # they would hold heap for nothing
@@ -78,7 +85,9 @@ def check_pins(values: "dict[str, Any]", defaults: "dict[str, Any]") -> None:
     """Raise ValueError if two jobs share a pin, or if the profile does not allow a pin for its job."""
     profile = values["profile"]
     board = PROFILES[profile]
-    jobs = sorted((name, pin) for name, pin in values.items() if name.endswith("_pin") and pin != "none")
+    jobs = sorted((name, pin) for name, pin in values.items() if name.endswith("_pin") and type(pin) is int)
+    if values["led_pin"] == "radio" and profile not in ("pico_w", "carrier"):
+        raise ValueError("led_pin radio needs a Pico W")
     gps = values["gps_pin"]
     if gps != "none":
         if gps % 4 != 1:

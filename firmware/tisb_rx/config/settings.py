@@ -11,16 +11,17 @@ _SWITCH = ("on", "off", "true", "false", "1", "0")
 _NONE = ("none",)
 _AUTO = ("auto",)
 
-# name: (default, words that it may be[, lowest number, highest number]). Float limits allow fractions.
+# Each setting has its default, the words that it may be, and then its lowest and highest number if it may be
+# a number. If the lowest is a float, the number may have a fraction.
 SETTINGS: "dict[str, Any]" = {
     "profile": ("pico", PROFILES),
-    "cpu_mhz": (125, ("125", "200")),
+    "cpu_mhz": (125, ("125", "192", "200")),
     "input_pin": (19, (), 0, 29),
     "invert": (False, _SWITCH),
     "threshold_pin": (20, _NONE, 0, 29),
     "rssi_pin": (28, _NONE, 26, 29),
     "readback_pin": (27, _NONE, 26, 29),
-    "led_pin": (25, _NONE, 0, 29),
+    "led_pin": (25, ("none", "radio"), 0, 29),
     "buzzer_pin": ("none", _NONE, 0, 29),
     "gps_pin": (1, _NONE, 0, 29),
     "gps_baud": (9600, (), 1200, 230400),
@@ -62,7 +63,7 @@ def parse(name: str, text: str) -> "Any":
 
 
 def tidy(name: str, text: str) -> str:
-    """The plainest text for the same value, so that no way of typing it can outgrow the file."""
+    """The shortest text for the same value. This is what is stored, so the file has a bounded size."""
     value = parse(name, text)
     return "on" if value is True else "off" if value is False else str(value)
 
