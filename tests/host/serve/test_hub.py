@@ -13,7 +13,7 @@ from tisb_host.serve.streams import AVR, BEAST, is_served
 
 HEX = "8D4840D6202CC371C32CE0576098"
 FRAME = {"hex": HEX, "ticks": 0x1A00001A1A}
-AVR_LINE = f"@001A00001A1A{HEX};\n".encode()
+AVR_LINE = f"@001A00001D1A{HEX};\n".encode()
 
 
 @pytest.fixture
@@ -37,10 +37,12 @@ def join(hub, said, address):
     return client
 
 
-@pytest.mark.parametrize(("dbm", "level"), [(None, 0), (-20, 255), (-46, 128), (-59.8, 0x1A), (-110, 1)])
+@pytest.mark.parametrize(
+    ("dbm", "level"), [(None, 0), (-20, 255), (-66, 128), (-79.8, 0x1A), (-96, 4), (-110, 1)]
+)
 def test_beast_record(dbm, level):
     data = BEAST.encode(FRAME if dbm is None else FRAME | {"level_dbm": dbm})
-    assert beast.Parser().feed(data) == [(bytes.fromhex(HEX), FRAME["ticks"], level)]
+    assert beast.Parser().feed(data) == [(bytes.fromhex(HEX), FRAME["ticks"] + 768, level)]
 
 
 def test_repaired_management_frame_is_not_passed_off_as_clean():
