@@ -4,6 +4,11 @@ import math
 
 SENDERS_W = (70, 250)
 
+# Models of this kind of receiver flatter it, so these stand beside every modelled sensitivity. ADSBee's
+# makers modelled -92 to -96 dBm for a board on which they then measured -84, to within 2.5 dB.
+MEASURED = ("A real ADSBee 1090U with its own firmware, measured", -84)
+EXPECTED = (("Our own board once built: expect at best", -92), ("and perhaps only", -88))
+
 _LOSS_AT_1_NM_DB = 20 * math.log10(4 * math.pi * 1852 * 1090e6 / 299_792_458)
 _CABLE_AND_FADING_DB = 6
 

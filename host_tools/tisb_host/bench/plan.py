@@ -7,7 +7,18 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from tisb_host.bench import damage, decode_speed, load, reception, sky_load, soak, stages, web_load
+from tisb_host.bench import (
+    adsbee,
+    captures,
+    damage,
+    decode_speed,
+    load,
+    reception,
+    sky_load,
+    soak,
+    stages,
+    web_load,
+)
 from tisb_host.bench.rig import Rig
 from tisb_host.bench.scenes import FAINT_DB, NEAR_DB, Conditions
 
@@ -55,9 +66,8 @@ class Job(NamedTuple):
 def _skies(quick: bool, seed: int) -> Iterator[Job]:
     for name, edge_db in SKIES.items():
         for mode_ac in (USUAL_MODE_AC,) if quick else (0, USUAL_MODE_AC, 20_000):
-            adsbee_style = mode_ac == USUAL_MODE_AC and not quick
             own_seed = 1000 * seed + edge_db + mode_ac // 500
-            run = partial(reception.sky, edge_db, mode_ac, 0.05 if quick else 0.4, own_seed, adsbee_style)
+            run = partial(reception.sky, edge_db, mode_ac, 0.05 if quick else 0.4, own_seed)
             yield Job("sky", f"{name}, {mode_ac}", run)
 
 
@@ -92,11 +102,16 @@ def _series(quick: bool) -> Iterator[tuple[str, str, dict[str, Conditions]]]:
 
 def _scenes(quick: bool, seed: int) -> Iterator[Job]:
     for number, (part, name, cases) in enumerate(_series(quick), 1):
-        adsbee_style = name in ("DF17", "replies") and not quick
         own_seed = 1000 * seed + 100 * number
-        yield Job(
-            part, name, partial(reception.series, cases, 30 if quick else 200, own_seed, adsbee_style), True
-        )
+        yield Job(part, name, partial(reception.series, cases, 30 if quick else 200, own_seed), True)
+
+
+def _adsbees(quick: bool, seed: int) -> Iterator[Job]:
+    for board, levels in adsbee.LEVELS.items():
+        run = partial(adsbee.lone, board, levels, 30 if quick else 200, 1000 * seed + 700)
+        yield Job("adsbee", board, run, True)
+        run = partial(adsbee.sky, board, NEAR_DB, USUAL_MODE_AC, 0.05 if quick else 0.3, 1000 * seed + 800)
+        yield Job("adsbee", f"{board} sky", run)
 
 
 def _loads(quick: bool, seed: int) -> Iterator[Job]:
@@ -109,7 +124,9 @@ def _loads(quick: bool, seed: int) -> Iterator[Job]:
             yield Job("load", f"{prefix}{name} sky", run)
 
 
-def jobs(quick: bool, seed: int, recordings: Sequence[Recording]) -> Iterator[Job]:
+def jobs(
+    quick: bool, seed: int, recordings: Sequence[Recording], pin_captures: Path | None = None
+) -> Iterator[Job]:
     """The longest come first, so that the workers end together."""
     for piece in range(1 if quick else 4):
         yield Job("latency", str(piece), partial(load.latency, 2000, 0.5 if quick else 6.0, seed + piece))
@@ -119,6 +136,9 @@ def jobs(quick: bool, seed: int, recordings: Sequence[Recording]) -> Iterator[Jo
         yield Job("damage", str(piece), partial(damage.measure, frames, 100 * seed + piece))
     yield from _skies(quick, seed)
     yield from _scenes(quick, seed)
+    yield from _adsbees(quick, seed)
+    if pin_captures:
+        yield Job("captures", pin_captures.name, partial(captures.measure, pin_captures, seed), True)
     for recording in recordings:
         yield Job("recording", Path(recording.path).name, partial(reception.recording, *recording))
     yield from _loads(quick, seed)
@@ -130,7 +150,7 @@ def jobs(quick: bool, seed: int, recordings: Sequence[Recording]) -> Iterator[Jo
     yield Job("web", "run", partial(web_load.measure, 100, 1000, 10 if quick else 60, seed))
 
 
-PARTS = tuple(dict.fromkeys(job.part for job in jobs(False, 0, [Recording("", None, None)])))
+PARTS = tuple(dict.fromkeys(job.part for job in jobs(False, 0, [Recording("", None, None)], Path())))
 
 
 def run(chosen: Sequence[Job], workers: int, done: Callable[[Job], object]) -> Results:

@@ -6,13 +6,13 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from tisb_host.bench import budget
 from tisb_host.bench.plan import SKIES, USUAL_MODE_AC, Results
 from tisb_host.bench.report import NAMES, Cases, curves
 from tisb_host.bench.scenes import KINDS, NOISE_DBM
 
 _STYLES: dict[str, dict[str, Any]] = {
     "ours": {"color": "#0b6fb8", "marker": "o", "linewidth": 2.2},
-    "adsbee_style": {"color": "#7fb3d9", "marker": "s", "linestyle": "--"},
     "peer": {"color": "#d9730d", "marker": "^"},
 }
 _HIGHEST_SNR_DB = 20  # all curves are flat beyond it
@@ -48,6 +48,12 @@ def _levels(figure: Figure, cases: Cases) -> None:
             panels[kind], column, {NOISE_DBM + db: got for db, got in points.items() if db <= _HIGHEST_SNR_DB}
         )
         panels[kind].set_xlabel(f"Lone {kind}: dBm at the antenna")
+    (_, best), (_, worst) = budget.EXPECTED
+    figure.supxlabel(
+        f"These are models. Expect a built board to need {best} to {worst} dBm. "
+        f"A real ADSBee 1090U measures {budget.MEASURED[1]} dBm.",
+        size=9,
+    )
 
 
 def _interference(figure: Figure, cases: Cases) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tisb_host.bench import budget
+from tisb_host.bench import adsbee, budget
 from tisb_host.bench.plan import INTERFERENCE_SNR_DB, Results
 from tisb_host.bench.reception import COLUMNS, LOSSES, snr_for_90
 from tisb_host.bench.scenes import KINDS, NOISE_DBM
@@ -15,7 +15,7 @@ from tisb_host.bench.stages import BUILDS
 Cases = dict[str, Any]
 Rows = Iterator[Sequence[object]]
 
-NAMES = {"ours": "tisb1090", "adsbee_style": "ADSBee-style slicer", "peer": "dump1090-mutability"}
+NAMES = {"ours": "tisb1090", "peer": "dump1090-mutability"}
 _NOTE = (
     f"Figures of the board are emulated. An SNR is over {NOISE_DBM} dBm: the noise in 2.4 MHz behind the "
     "amplifier that every receiver shares."
@@ -82,24 +82,53 @@ def _snr(cases: Cases) -> Rows:
         yield [f"{kind}: {NAMES[column]}", *map(points.get, levels), wrong]
 
 
+def _budget_row(title: str, dbm: float) -> list[object]:
+    return [title, dbm, *(budget.range_nm(watts, dbm) for watts in budget.SENDERS_W)]
+
+
 def _budget(cases: Cases) -> Rows:
-    yield ["For 90%", "SNR, dB", "dBm", *(f"NM to {watts} W" for watts in budget.SENDERS_W)]
+    yield ["For 90%", "dBm", *(f"NM to {watts} W" for watts in budget.SENDERS_W)]
     for (kind, column), points in curves(cases).items():
         if (snr_db := snr_for_90(list(points.items()))) is not None:
-            dbm = round(NOISE_DBM + snr_db, 1)
-            yield [
-                f"{kind}: {NAMES[column]}",
-                snr_db,
-                dbm,
-                *(budget.range_nm(w, dbm) for w in budget.SENDERS_W),
-            ]
+            yield _budget_row(f"{kind}: {NAMES[column]}, modelled", round(NOISE_DBM + snr_db, 1))
+    for title, dbm in (*budget.EXPECTED, budget.MEASURED):
+        yield _budget_row(title, dbm)
+
+
+def _adsbee_levels(cases: Cases) -> Rows:
+    yield ["Board, dBm at the antenna", "Received, %", "Wrong", "Level reported, dBm"]
+    for case, result in cases.items():
+        if "percent" in result:
+            yield [case, result["percent"], result["wrong"], result["level_dbm"]]
+
+
+def _adsbee_budget(cases: Cases) -> Rows:
+    yield ["For 90%", "dBm", *(f"NM to {watts} W" for watts in budget.SENDERS_W)]
+    for board, levels in adsbee.LEVELS.items():
+        points = [(dbm, cases[case]["percent"]) for dbm in levels if (case := f"{board}, {dbm}") in cases]
+        if (dbm := snr_for_90(points)) is not None:
+            yield _budget_row(f"The {board} board, modelled", dbm)
+    yield _budget_row(*budget.MEASURED)
+
+
+def _adsbee_skies(cases: Cases) -> Rows:
+    yield ["Board", "Sent", "Received", "Wrong", *LOSSES, "CPU, %"]
+    for case, result in cases.items():
+        if "sent" in result:
+            yield [case, *(result[key] for key in ("sent", "got", "wrong", *LOSSES, "cpu_percent"))]
+
+
+def _captures(cases: Cases) -> Rows:
+    yield ["Captures, preamble", "Plays", "Received", "Wrong"]
+    for case, result in cases.items():
+        yield [case, result["plays"], result["right"], result["wrong"]]
 
 
 def _recordings(cases: Cases) -> Rows:
     yield ["Recording", *NAMES.values()]
     for name, result in cases.items():
         yield [f"{name}: DF17 frames", *_columns(result["df17"])]
-        yield ["from an address that neither other heard", *_columns(result["unconfirmed"])]
+        yield ["from an address that the other did not hear", *_columns(result["unconfirmed"])]
 
 
 def _loads(cases: Cases) -> Rows:
@@ -208,6 +237,10 @@ _TABLES: dict[str, tuple[str, Callable[[Cases], Rows]]] = {
     "sky load": ("What the board lost for want of time on those skies", _sky_loads),
     "snr": ("Lone frames received, %", _snr),
     "snr budget": ("Link budget", _budget),
+    "adsbee": ("Lone DF17 frames behind the two models of an ADSBee 1090U", _adsbee_levels),
+    "adsbee budget": ("Their link budget", _adsbee_budget),
+    "adsbee sky": ("The near sky behind those models", _adsbee_skies),
+    "captures": ("Captures from real ADSBee boards", _captures),
     "overlap": (
         f"DF17 frames received under interference, %, at {INTERFERENCE_SNR_DB} dB SNR unless said",
         _overlap,

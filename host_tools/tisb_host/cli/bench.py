@@ -14,6 +14,11 @@ from tisb_host.cli import options
 from tisb_host.errors import TisbError, UsageError
 
 
+def _in_test_data(name: str) -> Path | None:
+    folder = os.environ.get("TISB_TEST_DATA")
+    return Path(folder, name) if folder and Path(folder, name).exists() else None
+
+
 def command(
     quick: Annotated[
         bool, typer.Option("--quick", help="Small samples, for a run of a few minutes.")
@@ -23,8 +28,8 @@ def command(
         typer.Option(
             "--only",
             metavar="PART",
-            help="recording, sky, snr, overlap, load, latency, timestamps, stages, damage, heap, decode "
-            "or web. May be repeated.",
+            help="recording, sky, snr, overlap, adsbee, captures, load, latency, timestamps, stages, damage, "
+            "heap, decode or web. May be repeated.",
         ),
     ] = None,
     cases: Annotated[
@@ -40,6 +45,14 @@ def command(
     ] = None,
     rate: options.Rate = None,
     iq_format: options.IqFormat = None,
+    pin_captures: Annotated[
+        Path | None,
+        typer.Option(
+            "--captures",
+            metavar="FILE",
+            help="Captures from real ADSBees. Default: adsbee_captures.tsv in TISB_TEST_DATA, if there.",
+        ),
+    ] = None,
     seed: Annotated[
         int, typer.Option("--seed", min=0, help="For the scenes and all else that is random.")
     ] = 1,
@@ -48,12 +61,13 @@ def command(
     as_json: options.Json = False,
 ) -> None:
     """Measure reception, load, latency and speed on the emulated board."""
-    from tisb_host.bench import peer, plan, report
+    from tisb_host.bench import captures, peer, plan, report
     from tisb_host.formats.iq import open_iq
 
     recordings = [plan.Recording(path, rate, iq_format) for path in iq or ()]
-    usual = Path(os.environ.get("TISB_TEST_DATA", ""), "modes1.cu8")
-    if not iq and "TISB_TEST_DATA" in os.environ and usual.exists():
+    if pin_captures := pin_captures or _in_test_data(captures.FILE_NAME):
+        captures.read(pin_captures)
+    if not iq and (usual := _in_test_data("modes1.cu8")):
         recordings = [plan.Recording(str(usual), 2e6, "cu8")]
     for recording in recordings:
         open_iq(*recording)
@@ -62,6 +76,8 @@ def command(
             raise UsageError(f"--only {part}: the parts are {', '.join(sorted(plan.PARTS))}")
         if part == "recording" and not recordings:
             raise UsageError("--only recording needs --iq FILE")
+        if part == "captures" and not pin_captures:
+            raise UsageError("--only captures needs --captures FILE")
     if plots and not find_spec("matplotlib"):
         raise TisbError("--plots needs Matplotlib: install the `bench` extra")
     if plots:
@@ -69,7 +85,7 @@ def command(
     if not peer.installed():
         print(f"tisb: {peer.PROGRAM} is not installed, so its column stays empty", file=sys.stderr)
 
-    jobs = [job for job in plan.jobs(quick, seed, recordings) if not only or job.part in only]
+    jobs = [job for job in plan.jobs(quick, seed, recordings, pin_captures) if not only or job.part in only]
     for case in cases or ():
         if case not in (names := [job.case for job in jobs]):
             raise UsageError(f"--case {case}: the cases are {'; '.join(dict.fromkeys(names))}")

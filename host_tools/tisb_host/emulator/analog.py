@@ -20,6 +20,8 @@ _PWM_FUNCTION = 4
 class Analog:
     def __init__(self, chip: Chip, wiring: dict[str, Any]) -> None:
         self.quiet_rssi_mv = float(NOISE_MV)
+        self.rssi_mv_per_db: float = wiring["rssi_mv_per_db"]  # the detector's true slope
+        self.readback_share = 1.0  # of the PWM's height over the noise floor, which the read-back pin shows
         self._chip, self._adc, self._wiring = chip, chip.rp2040.adc, wiring
         self._signal: PinSignal | None = None
         self._signal_zero = 0
@@ -68,7 +70,7 @@ class Analog:
         if pin == self._wiring["rssi_pin"]:
             mv = self._rssi_mv()
         elif pin == self._wiring["readback_pin"] and self._wiring["threshold_pin"] != "none":
-            mv = self.threshold_mv()
+            mv = self.quiet_rssi_mv + self.readback_share * (self.threshold_mv() - self.quiet_rssi_mv)
         return min(4095, max(0, int(mv * 4096 / _SUPPLY_MV)))
 
     def _rssi_mv(self) -> float:
@@ -76,7 +78,7 @@ class Analog:
             return self.quiet_rssi_mv
         at = self._chip.now - self._signal_zero
         over_noise_db = np.interp(at, self._signal.rssi_ns, self._signal.rssi_db, left=0, right=0)
-        return self.quiet_rssi_mv + float(over_noise_db * self._wiring["rssi_mv_per_db"])
+        return self.quiet_rssi_mv + float(over_noise_db * self.rssi_mv_per_db)
 
     def _pwm_slice(self) -> Any:
         return self._chip.rp2040.pwm.channels[self._wiring["threshold_pin"] >> 1 & 7]

@@ -44,6 +44,7 @@ class Circuit:
     delay_ns: float = 9  # comparator and gate
     leak_to_mv: float = 0
     has_threshold: bool = True  # comparator B
+    leaks_to_threshold: bool = False  # R_LEAK goes to the PWM's voltage, which then biases comparator A.
 
     def charging_mv_per_ns(self, across_mv: Floats) -> Floats:
         """How fast the video, this far above the tracker, pulls it up."""
@@ -54,19 +55,6 @@ class Circuit:
 
 
 REFERENCE = Circuit()
-
-# As on an ADSBee: a 2 µs average, which the PWM pulls up by 3 dB in noise, and one slower comparator. Its PWM
-# stands 600 mV over the noise at the detector's own slope.
-ADSBEE_STYLE = Circuit(
-    video_ns=3,
-    follow_ohm=10_000,
-    attack_ohm=1e12,
-    leak_ohm=100_000,
-    tracker_nf=0.2,
-    delay_ns=56,
-    leak_to_mv=NOISE_MV + 1100,
-    has_threshold=False,
-)
 
 
 def respond(ideal_mv: Samples, step_ns: float, circuit: Circuit = REFERENCE) -> tuple[Samples, Samples]:
@@ -114,5 +102,8 @@ def pin_edges(
     video: Samples, tracker: Samples, threshold_mv: float, step_ns: float, circuit: Circuit = REFERENCE
 ) -> Floats:
     """The times in ns at which the pin rises, falls, rises and so on."""
+    if circuit.leaks_to_threshold:
+        share = circuit.follow_ohm / (circuit.follow_ohm + circuit.leak_ohm)
+        tracker = tracker + np.float32(share * threshold_mv)
     floor = np.float32(threshold_mv if circuit.has_threshold else 0)
     return crossings(video - np.maximum(tracker, floor), step_ns) + circuit.delay_ns

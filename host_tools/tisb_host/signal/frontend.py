@@ -100,9 +100,10 @@ def _lead_in(ideal_mv: Samples, floor_mv: float, step_ns: float, circuit: Circui
         yield _Piece(faded[0], faded[1], floor_mv)
 
 
-def _from_chunks(
+def from_chunks(
     chunks: Iterable[Iq], rate_hz: float, known: detector.Detector | None, margin: Margin, circuit: Circuit
 ) -> Iterator[PinSignal]:
+    """IQ samples through a `known` detector, or else through one that is fitted to each chunk's noise."""
     up = math.ceil(MODEL_RATE_HZ / rate_hz)
     step_ns = 1e9 / rate_hz / up
     overlap = math.ceil(_OVERLAP_NS * rate_hz / 1e9)
@@ -140,14 +141,14 @@ def from_iq(
     chunks: Iterable[Iq], rate_hz: float, margin_db: Margin = MARGIN_DB, circuit: Circuit = REFERENCE
 ) -> Iterator[PinSignal]:
     """A recording, in chunks of about CHUNK_S. Its gain is unknown, so each chunk's own noise sets it."""
-    return _from_chunks(chunks, rate_hz, None, margin_db, circuit)
+    return from_chunks(chunks, rate_hz, None, margin_db, circuit)
 
 
 def from_chain(
     chunks: Iterable[Iq], margin_db: Margin = MARGIN_DB, circuit: Circuit = REFERENCE, chain: Chain = CHAIN
 ) -> Iterator[PinSignal]:
     """What `chain.receive` gave, in chunks, at its true level."""
-    return _from_chunks(chunks, RATE_HZ, detector.behind(chain), margin_db, circuit)
+    return from_chunks(chunks, RATE_HZ, detector.behind(chain), margin_db, circuit)
 
 
 def sampled(signals: Iterable[PinSignal], rate_hz: float) -> NDArray[np.uint8]:

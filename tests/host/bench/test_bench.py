@@ -52,13 +52,15 @@ def test_a_spur_and_an_echo_have_the_power_that_they_claim():
 
 @needs_peer
 @pytest.mark.long
-@pytest.mark.parametrize(("edge_db", "of_all", "of_squitters"), [(FAINT_DB, 0.95, 1), (NEAR_DB, 1.15, 1.25)])
+@pytest.mark.parametrize(
+    ("edge_db", "of_all", "of_squitters"), [(FAINT_DB, 1.08, 1.1), (NEAR_DB, 1.15, 1.25)]
+)
 def test_a_crowded_sky_gives_our_share_of_the_peers_frames_and_none_is_shed(edge_db, of_all, of_squitters):
-    sky = reception.sky(edge_db, 5000, 0.4, 2010 + edge_db, adsbee_style=False)
+    sky = reception.sky(edge_db, 5000, 0.4, 2010 + edge_db)
     ours, theirs = sky["got"]["ours"], sky["got"]["peer"]
     for kinds, share in ((KINDS, of_all), (("DF17", "CF=4"), of_squitters)):
         assert sum(ours[kind] for kind in kinds) >= share * sum(theirs[kind] for kind in kinds)
-    assert ours["wrong"] == ours["wrong_code"]
+    assert ours["wrong"] == ours["wrong_code"] <= 1
     assert not any(sky[loss] for loss in LOSSES)
 
 
@@ -66,7 +68,7 @@ def test_a_crowded_sky_gives_our_share_of_the_peers_frames_and_none_is_shed(edge
 @pytest.mark.long
 def test_faint_management_frames_and_a_first_frame_under_a_reply_come_through():
     cases = {"faint": Conditions(13, "CF=4"), "first": Conditions(25, mode_ac=1, strangers=True)}
-    faint, first = (case["percent"] for case in reception.series(cases, 200, 2000, False).values())
+    faint, first = (case["percent"] for case in reception.series(cases, 200, 2000).values())
     assert faint["ours"] >= 90
     assert first["ours"] >= first["peer"] > 0
 
@@ -80,11 +82,11 @@ def test_a_skys_table_gives_our_share_of_the_peers_count():
 
 
 @needs_peer
-def test_a_recording_goes_to_all_three_receivers(tisb, tmp_path):
+def test_a_recording_goes_to_both_receivers(tisb, tmp_path):
     make_scene(Conditions(25), 4, 0).iq.tofile(path := tmp_path / "scene.cf32")
     done = tisb("bench", "--only", "recording", "--iq", path, "--rate", RATE_HZ, "--json", "--jobs", 1)
     result = json.loads(done.stdout)
-    assert result["df17"] == {"ours": 12, "adsbee_style": 12, "peer": 12}
+    assert result["df17"] == {"ours": 12, "peer": 12}
     assert not any(result["unconfirmed"].values())
 
 
@@ -92,13 +94,14 @@ def test_tables_and_plots_do_without_the_peer(tmp_path):
     def case(percent):
         return {
             "frames": 10,
-            "percent": {"ours": percent, "adsbee_style": 0},
-            "wrong": {"ours": 0, "adsbee_style": 0},
+            "percent": {"ours": percent},
+            "wrong": {"ours": 0},
         }
 
     results = {"snr": {"DF17, 10": case(80), "DF17, 12": case(100)}, "overlap": {"1 reply +0 dB": case(99)}}
     rows = [line.replace(" ", "") for line in report.lines(results)]
-    assert "|DF17:tisb1090|11.0|-98.3|130|240|" in rows
+    assert "|DF17:tisb1090,modelled|-98.3|130|240|" in rows
+    assert "|ArealADSBee1090Uwithitsownfirmware,measured|-84|20|50|" in rows
     assert [path.read_bytes()[:4] for path in plots.save(results, tmp_path)] == [b"\x89PNG"] * 2
 
 
