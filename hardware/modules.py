@@ -12,7 +12,7 @@ from hardware import parts, spice
 from hardware.design import GND, Component, chip, two
 from hardware.part import Part
 from hardware.passives import capacitor, resistor
-from tisb_host.bench.rig import Rig
+from tisb_host.bench.rig import BenchRig
 from tisb_host.bench.scenes import NOISE_DBM, Conditions, make_scene
 from tisb_host.signal.chain import RATE_HZ, Chain
 from tisb_host.signal.circuit import MARGIN_DB
@@ -56,7 +56,7 @@ def slicer() -> list[Component]:
 
 
 def percent_received(
-    rig: Rig, components: Sequence[Component], dbm: int, echo: Echo, frames: int = _FRAMES
+    rig: BenchRig, components: Sequence[Component], dbm: int, echo: Echo, frames: int = _FRAMES
 ) -> int:
     """Of lone DF17 frames, this strong at the antenna, from aircraft that the board has heard before."""
     scene = make_scene(Conditions(dbm - NOISE_DBM, echo=echo, slot_us=_SLOT_US), frames, 1090, CHAIN)
@@ -100,7 +100,7 @@ def wiring_table() -> list[tuple[str, ...]]:
 
 def reception_table() -> list[tuple[str, ...]]:
     rows: list[tuple[str, ...]] = [("At the antenna", "Echo", "Without the diode", "With it")]
-    rig = Rig({"raw": True})
+    rig = BenchRig({"raw": True})
     for dbm, echo in CASES:
         shares = (f"{percent_received(rig, built, dbm, echo)}%" for built in (fixed_slicer(), slicer()))
         rows.append((f"{dbm} dBm", f"{echo[0]:g} dB, {echo[1]:g} µs late" if echo else "none", *shares))

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from hardware import agreement, design, modules, spice
-from tisb_host.bench.rig import Rig
+from tisb_host.bench.rig import BenchRig
 from tisb_host.signal.circuit import NOISE_MV, REFERENCE, RSSI_FILTER_NS, pin_edges, respond
 from tisb_rx.config.profiles import TEST_PULSE_MV
 
@@ -85,7 +85,7 @@ def test_video_reads_the_same_with_the_pico_in_reset():
 
 @pytest.mark.long
 def test_module_build_gets_near_aircraft_through_echoes_only_with_its_tracker():
-    rig, echo = Rig({"raw": True}), (-20, 0.4)
+    rig, echo = BenchRig({"raw": True}), (-20, 0.4)
     assert modules.percent_received(rig, modules.fixed_slicer(), -70, echo, frames=10) <= 20
     assert modules.percent_received(rig, modules.slicer(), -70, echo, frames=10) == 100
     assert modules.percent_received(rig, modules.slicer(), -92, None, frames=10) >= 90

@@ -3,7 +3,7 @@
 import pytest
 
 from tisb_host.bench import adsbee, captures
-from tisb_host.bench.rig import Rig
+from tisb_host.bench.rig import BenchRig
 from tisb_host.errors import TisbError
 
 HEADER = "signal\tframe\tfirst_data_sample\tsamples\n"
@@ -19,7 +19,7 @@ def test_the_shipped_profile_hears_weak_frames_and_gives_levels_within_3_db(boar
 
 
 def test_a_stored_margin_gives_the_voltage_that_it_always_gave():
-    rig = Rig({"profile": "adsbee_1090u", "margin_db": 4})
+    rig = BenchRig({"profile": "adsbee_1090u", "margin_db": 4})
     stats = rig.stats()
     assert stats["threshold_mv"] - stats["noise_mv"] == pytest.approx(800, abs=2)
 
@@ -49,5 +49,7 @@ def test_a_file_that_is_no_table_of_captures_is_refused_with_the_cause(tmp_path,
 
 
 def test_the_led_on_the_radio_chip_is_refused_on_a_board_that_has_none():
-    (answer,) = (r for r in Rig({"profile": "adsbee_1090u"}).ask("use led_pin radio") if r["type"] == "error")
+    (answer,) = (
+        r for r in BenchRig({"profile": "adsbee_1090u"}).ask("use led_pin radio") if r["type"] == "error"
+    )
     assert "needs a Pico W" in answer["message"]

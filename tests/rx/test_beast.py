@@ -3,7 +3,7 @@
 import pytest
 
 from tisb_host.bench import load
-from tisb_host.bench.rig import Rig
+from tisb_host.bench.rig import BenchRig
 from tisb_host.emulator.machine import MS
 from tisb_host.formats import beast
 from tisb_host.signal.frontend import from_frames
@@ -29,7 +29,7 @@ def away(rig, how, is_away):
 
 @pytest.mark.parametrize("how", ["not reading", "asleep", "closed"])
 def test_a_reader_that_comes_back_gets_no_old_frames_and_they_are_counted(how):
-    rig = Rig({"output": "beast"})
+    rig = BenchRig({"output": "beast"})
     old, new = load.air(2000, 200, 0, management=0), load.air(2000, 20, 1, management=0)
     away(rig, how, True)
     wait(rig, 0.1)
@@ -49,7 +49,7 @@ def test_a_reader_that_comes_back_gets_no_old_frames_and_they_are_counted(how):
 
 
 def test_a_reader_that_pauses_for_half_a_second_loses_nothing():
-    rig, sent = Rig({"output": "beast"}), load.air(2000, 100, 0, management=0)
+    rig, sent = BenchRig({"output": "beast"}), load.air(2000, 100, 0, management=0)
     away(rig, "asleep", True)
     wait(rig, 0.1)
     (signal,) = from_frames(sent)

@@ -8,18 +8,18 @@ import pytest
 
 from support.pulses import frames_in, square
 from tisb_core import __version__
-from tisb_host.bench.rig import Rig
+from tisb_host.bench.rig import BenchRig
 
 KLM = bytes.fromhex("8D4840D6202CC371C32CE0576098")
 
 
 @pytest.fixture(scope="module")
 def rig():
-    return Rig({"raw": True})
+    return BenchRig({"raw": True})
 
 
 def test_it_starts_by_itself_and_says_what_it_is():
-    (identity,) = Rig().take()
+    (identity,) = BenchRig().take()
     assert (identity["name"], identity["version"], identity["protocol"]) == ("tisb1090", __version__, 1)
     assert identity["boot"] is True
 

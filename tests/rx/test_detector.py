@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tisb_host.bench.damage import candidates_of
-from tisb_host.bench.rig import Rig
+from tisb_host.bench.rig import BenchRig
 from tisb_host.emulator import dma
 from tisb_host.emulator.machine import MS
 from tisb_host.signal.frontend import PinSignal
@@ -25,7 +25,7 @@ def rings_after(rig, edges_ns):
 
 @pytest.mark.parametrize("cpu_mhz", [125, 200])
 def test_the_detector_marks_what_its_rule_says(cpu_mhz):
-    rig = Rig({"cpu_mhz": cpu_mhz})
+    rig = BenchRig({"cpu_mhz": cpu_mhz})
     phase_ns = rig.machine.now - rig.machine.chip.timer_zero  # the samples start on a microsecond
     edges_ns = 125 * np.random.default_rng(0).integers(1, 9, 4000).cumsum() + (80 - phase_ns) % 125
     samples, candidates = rings_after(rig, edges_ns)
@@ -34,5 +34,5 @@ def test_the_detector_marks_what_its_rule_says(cpu_mhz):
 
 
 def test_a_stuck_input_leaves_marks_only_at_its_ends():
-    _, candidates = rings_after(Rig(), np.array([0.0, 5 * MS]))
+    _, candidates = rings_after(BenchRig(), np.array([0.0, 5 * MS]))
     assert 0 < len(candidates) < 32

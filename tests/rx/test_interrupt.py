@@ -6,7 +6,7 @@ import pytest
 
 from support.pulses import frames_in, square
 from tisb_host.bench.load import air
-from tisb_host.bench.rig import Rig
+from tisb_host.bench.rig import BenchRig
 from tisb_host.emulator.machine import MS
 
 BOOT_ROM_BYTES = 0x4000
@@ -29,7 +29,7 @@ def receives_on_core_1(rig):
 
 
 def test_twenty_soft_resets_in_mid_capture_leave_no_dma_running():
-    rig, rng = Rig({"raw": True}), random.Random(0)
+    rig, rng = BenchRig({"raw": True}), random.Random(0)
     machine, mcu = rig.machine, rig.machine.chip.rp2040
     (signal,) = square(*((at_ns / 1000, frame) for at_ns, frame in air(2000, 12, 0, management=0.3)))
     for turn in range(20):
@@ -57,7 +57,7 @@ def test_twenty_soft_resets_in_mid_capture_leave_no_dma_running():
 
 
 def test_one_ctrl_c_stops_a_board_whose_writer_has_broken_into_the_loop():
-    rig = Rig({"raw": True})
+    rig = BenchRig({"raw": True})
     machine, mcu = rig.machine, rig.machine.chip.rp2040
     (signal,) = square(*((125 * slot, frame) for slot, (_, frame) in enumerate(air(8000, 160, 0))))
     for turn in range(4):
@@ -73,7 +73,7 @@ def test_one_ctrl_c_stops_a_board_whose_writer_has_broken_into_the_loop():
 
 
 def test_the_prompt_can_write_flash_beside_the_parked_pump_and_ctrl_d_starts_it_again():
-    rig = Rig({"raw": True})
+    rig = BenchRig({"raw": True})
     rig.ask(b"\x03")
     rig.ask(b"f = open('note', 'w'); f.write('kept' * 99); f.close(); print(open('note').read(8))\r")
     assert b"keptkept" in rig.output and thread_runs(rig)
@@ -83,7 +83,7 @@ def test_the_prompt_can_write_flash_beside_the_parked_pump_and_ctrl_d_starts_it_
 
 @pytest.mark.parametrize("command", ["set keepalive_s 30", "set cpu_mhz 125"])
 def test_saving_or_a_new_clock_in_mid_stream_garbles_no_frame_and_reception_goes_on(command):
-    rig = Rig({"raw": True})
+    rig = BenchRig({"raw": True})
     frames, signal = burst(60, seed=1)
     rig.machine.chip.clocks.create_alarm(lambda: rig.machine.send(command.encode() + b"\n")).schedule(5 * MS)
     records = rig.play(signal)

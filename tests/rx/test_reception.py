@@ -9,7 +9,7 @@ import pytest
 from support.pulses import frames_in, square
 from tisb_core.demod.crc import with_parity
 from tisb_host.bench import load
-from tisb_host.bench.rig import Rig
+from tisb_host.bench.rig import BenchRig
 from tisb_host.bench.scenes import RATE_HZ, Conditions, make_scene
 from tisb_host.emulator.machine import MS
 from tisb_host.formats import beast
@@ -21,7 +21,7 @@ PREAMBLE = [(0, 0.5), (1, 1.5), (3.5, 4), (4.5, 5)]
 
 @pytest.fixture(scope="module")
 def rig():
-    return Rig({"raw": True})
+    return BenchRig({"raw": True})
 
 
 def test_every_reference_vector_gives_its_volume(tisb, data_dir):

@@ -5,7 +5,7 @@ import pytest
 
 from support.pulses import frames_in, square
 from tisb_host.bench import load
-from tisb_host.bench.rig import Rig
+from tisb_host.bench.rig import BenchRig
 from tisb_host.emulator import dma
 from tisb_host.emulator.machine import MS
 from tisb_host.signal.frontend import from_frames
@@ -16,7 +16,7 @@ DREQ_MARKS = 5
 
 @pytest.fixture
 def rig():
-    return Rig({"raw": True})
+    return BenchRig({"raw": True})
 
 
 def receives(rig):
@@ -113,7 +113,7 @@ def test_a_capture_that_stops_is_started_again_with_its_volumes_kept(rig):
 def poisoned(*more, method="Service.frame", **settings):
     """A board on which a method raises. MicroPython runs boot.py before the firmware starts."""
     lines = ("joined = __import__('tisb_rx.boot').boot", f"joined.{method} = lambda *a: 1 // 0", *more)
-    return Rig({"raw": True} | settings, {"boot.py": "\n".join(lines)})
+    return BenchRig({"raw": True} | settings, {"boot.py": "\n".join(lines)})
 
 
 @pytest.mark.long

@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import resample_poly
 
 from support.pulses import frames_in
-from tisb_host.bench.rig import Rig
+from tisb_host.bench.rig import BenchRig
 from tisb_host.bench.scenes import Conditions, make_scene
 from tisb_host.signal.frontend import from_iq
 
@@ -23,7 +23,7 @@ def hear(rig, scene, signal):
 
 def test_behind_a_saw_filter_the_margin_comes_down_to_hear_weak_frames():
     scene = make_scene(Conditions(14, "CF=4"), 20, 1)
-    score, margin_db = hear(Rig({"raw": True}), scene, scene.pin)
+    score, margin_db = hear(BenchRig({"raw": True}), scene, scene.pin)
     assert 1.2 < margin_db < 2
     assert score["CF=4"] >= 18
 
@@ -38,7 +38,7 @@ def test_a_recording_needs_no_setting(rate_mhz, steps_rms, least_db, most_db):
     scene = make_scene(Conditions(20), 20, 2)
     iq = resample_poly(scene.iq, 1, 48 // rate_mhz)
     iq = (np.round(iq * steps_rms / iq[: 100 * rate_mhz].real.std()) / 2048).astype(np.complex64)
-    rig = Rig({"raw": True})
+    rig = BenchRig({"raw": True})
     score, margin_db = hear(rig, scene, lambda margin: from_iq([iq], rate_mhz * 1e6, margin))
     assert least_db < margin_db < most_db
     assert score["DF17"] >= 18
@@ -47,7 +47,7 @@ def test_a_recording_needs_no_setting(rate_mhz, steps_rms, least_db, most_db):
 
 def test_a_stored_margin_holds_and_makes_the_board_deaf_to_what_lies_under_it():
     scene = make_scene(Conditions(14, "CF=4"), 20, 1)
-    rig = Rig({"raw": True, "margin_db": 12})
+    rig = BenchRig({"raw": True, "margin_db": 12})
     score, margin_db = hear(rig, scene, scene.pin)
     assert margin_db == pytest.approx(12, abs=0.4)
     assert score["CF=4"] == 0

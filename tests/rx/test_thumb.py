@@ -6,7 +6,7 @@ import numpy as np
 
 from tisb_core.demod import loops, slots
 from tisb_host.bench.damage import candidates_of
-from tisb_host.bench.rig import Rig
+from tisb_host.bench.rig import BenchRig
 from tisb_host.bench.scenes import make_sky
 from tisb_host.signal.frontend import sampled
 
@@ -74,7 +74,7 @@ def rings():
 def test_assembler_equals_viper():
     ring, candidates = rings()
     given = f"RING = {ring!r}\nCANDIDATES = {tuple(candidates)}"
-    rig = Rig(sources={"main.py": MAIN, "exercise.py": EXERCISE, "given.py": given})
+    rig = BenchRig(sources={"main.py": MAIN, "exercise.py": EXERCISE, "given.py": given})
     rig.ask(b"x")
     output = rig.output.decode()
     assert "Traceback" not in output, output[-500:]

@@ -5,7 +5,7 @@ from collections import Counter
 import pytest
 
 from support.receiving import away
-from tisb_host.bench.rig import Rig
+from tisb_host.bench.rig import BenchRig
 from tisb_host.emulator.machine import MS
 from tisb_host.encoder import traffic as build
 from tisb_host.signal.frontend import from_frames
@@ -40,7 +40,7 @@ def flood():
 
 
 def test_with_the_table_full_and_the_cpu_overloaded_near_targets_keep_every_update():
-    rig = Rig({"ownship": "{},{}".format(*HERE)}, flash_cache=True)
+    rig = BenchRig({"ownship": "{},{}".format(*HERE)}, flash_cache=True)
     assert play(rig, bursts(FAR), 2)[1] == set(FAR)
     assert play(rig, bursts(NEAR), 2)[1] == set(NEAR)
     counts, _ = play(rig, flood(), 0.2)
@@ -51,7 +51,7 @@ def test_with_the_table_full_and_the_cpu_overloaded_near_targets_keep_every_upda
 
 
 def test_with_no_own_position_all_targets_lose_alike():
-    rig = Rig(flash_cache=True)
+    rig = BenchRig(flash_cache=True)
     counts, _ = play(rig, flood(), 0.2)
     assert 0 < sum(counts[address] for address in NEAR) < 45
 
@@ -71,7 +71,7 @@ def test_positions_and_velocities_leave_no_garbage():
         "joined.Backlog.deliver = counted",
         "joined.App.stats = lambda app: print('garbage', made) or ()",
     )
-    rig = Rig({"ownship": "{},{}".format(*HERE)}, {"boot.py": "\n".join(measure)})
+    rig = BenchRig({"ownship": "{},{}".format(*HERE)}, {"boot.py": "\n".join(measure)})
     frames = [*bursts(dict(list(NEAR.items())[:2]))] * 2
     frames += [build.surface_position(7, *HERE, odd, cf=6) for odd in (0, 1)]
     frames += [build.coarse_position(8, *HERE, 5000, odd, svid=1) for odd in (0, 1, 0, 1)]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from tisb_host.bench.reception import Heard, by_scene, chunks_of, listen
-from tisb_host.bench.rig import Rig
+from tisb_host.bench.rig import BenchRig
 from tisb_host.bench.scenes import NOISE_DBM, Conditions, Scene, make_scene, make_sky
 from tisb_host.signal.adsbee import BOARDS, DETECTOR_MV_PER_DB, READBACK_SHARE
 from tisb_host.signal.chain import RATE_HZ
@@ -26,7 +26,7 @@ def _play(
 ) -> tuple[list[Heard], dict[str, Any]]:
     """The board's own PWM sets the model's threshold, and its ADC sees the model's true voltages."""
     model = BOARDS[board]
-    rig = Rig({"profile": "adsbee_1090u", "raw": True} | settings, flash_cache=True)
+    rig = BenchRig({"profile": "adsbee_1090u", "raw": True} | settings, flash_cache=True)
     analog = rig.machine.analog
     analog.quiet_rssi_mv = model.floor_mv
     analog.rssi_mv_per_db = DETECTOR_MV_PER_DB

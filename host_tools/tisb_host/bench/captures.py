@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tisb_core.demod.crc import syndrome, with_parity
-from tisb_host.bench.rig import Rig
+from tisb_host.bench.rig import BenchRig
 from tisb_host.errors import TisbError
 from tisb_host.signal.frontend import PinSignal
 from tisb_host.signal.pulses import PREAMBLE_CHIPS, Floats, mode_s_pulses
@@ -87,7 +87,7 @@ def _introduction(capture: Capture) -> bytes:
 def measure(path: Path, seed: int, plays: int = PLAYS) -> dict[str, Any]:
     """By kind of capture and preamble: the plays, the frames received, and those that were never sent."""
     captures, rng = read(path), np.random.default_rng(seed)
-    rig = Rig({"profile": "adsbee_1090u", "raw": True})
+    rig = BenchRig({"profile": "adsbee_1090u", "raw": True})
 
     def received(parts: list[Floats]) -> list[bytes]:
         edges = np.concatenate([part + _SLOT_NS * at + rng.uniform(0, 1000) for at, part in enumerate(parts)])

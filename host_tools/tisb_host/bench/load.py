@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from tisb_core.messages import layout
-from tisb_host.bench.rig import Rig
+from tisb_host.bench.rig import BenchRig
 from tisb_host.emulator import dma
 from tisb_host.emulator.machine import MS
 from tisb_host.encoder import traffic
@@ -102,12 +102,12 @@ def is_management(frame: bytes) -> bool:
     return frame[0] == layout.FIRST_BYTE
 
 
-def hear_stations(rig: Rig, stations: list[bytes] | None = None) -> None:
+def hear_stations(rig: BenchRig, stations: list[bytes] | None = None) -> None:
     """Have a board know the stations, as it would for all but its first seconds."""
     rig.play(from_frames((10.0 * MS * at, frame) for at, frame in enumerate(stations or station_frames())))
 
 
-class _WatchedRig(Rig):
+class _WatchedRig(BenchRig):
     """A board that knows the stations, and notes when it writes to USB."""
 
     def __init__(self, settings: dict[str, Any], stations: list[bytes] | None = None) -> None:
@@ -210,7 +210,7 @@ def latency(rate: float, seconds: float, seed: int) -> dict[str, Any]:
     return {"delays_ms": ((np.array(arrivals) - ends) / MS).round(1).tolist(), "sent": len(ends)}
 
 
-def timestamp_errors(rig: Rig, frames: int, seed: int, across_ns: int | None = None) -> list[float]:
+def timestamp_errors(rig: BenchRig, frames: int, seed: int, across_ns: int | None = None) -> list[float]:
     """Stamped less true time in ticks, at 3,000 frames a second. A lost frame is an infinite error."""
     sent = air(3000, frames, seed, management=0)
     zero = None if across_ns is None else across_ns - int(sent[-1][0]) // 2
@@ -223,7 +223,7 @@ def timestamp_errors(rig: Rig, frames: int, seed: int, across_ns: int | None = N
     ]
 
 
-def sampler_wrap_ns(rig: Rig) -> int:
+def sampler_wrap_ns(rig: BenchRig) -> int:
     """When the sampler's DMA count next runs out. Sample numbers and PIO's counter wrap then too."""
     (channel,) = dma.paced_by(rig.machine.chip.rp2040, [_SAMPLER_REQUEST])
     return rig.machine.now + dma.remaining(channel) * _WORD_NS
@@ -235,7 +235,7 @@ def timestamps(frames: int, seed: int, wraps: str) -> dict[str, Any]:
     `wraps` is "capture", "milliseconds" (which wrap with the 32-bit timer) or "ticks".
     """
     wrap_ns = {"capture": 0, "milliseconds": (1 << 30) * MS, "ticks": _TICKS_WRAP * 1000 // 12}[wraps]
-    rig = Rig({"raw": True}, flash_cache=True, uptime_ns=max(0, wrap_ns - 4000 * MS))
+    rig = BenchRig({"raw": True}, flash_cache=True, uptime_ns=max(0, wrap_ns - 4000 * MS))
     errors = timestamp_errors(rig, frames, seed)
     offset = float(np.mean(errors))
     across_ns = round(rig.machine.chip.timer_zero) + wrap_ns if wrap_ns else sampler_wrap_ns(rig)

@@ -19,7 +19,7 @@ from tisb_host.bench import (
     stages,
     web_load,
 )
-from tisb_host.bench.rig import Rig
+from tisb_host.bench.rig import BenchRig
 from tisb_host.bench.scenes import FAINT_DB, NEAR_DB, Conditions
 
 Results = dict[str, dict[str, Any]]
@@ -155,7 +155,7 @@ PARTS = tuple(dict.fromkeys(job.part for job in jobs(False, 0, [Recording("", No
 
 def run(chosen: Sequence[Job], workers: int, done: Callable[[Job], object]) -> Results:
     if any(job.part not in ("damage", "decode", "stages", "web") for job in chosen):
-        Rig()  # one first boot, which every worker then finds cached
+        BenchRig()  # one first boot, which every worker then finds cached
     with ProcessPoolExecutor(workers) as pool:
         futures = {pool.submit(job.run): job for job in chosen}
         try:

@@ -8,7 +8,7 @@ import numpy as np
 
 from tisb_host.bench import peer
 from tisb_host.bench.load import hear_stations
-from tisb_host.bench.rig import Rig
+from tisb_host.bench.rig import BenchRig
 from tisb_host.bench.scenes import Conditions, Scene, make_scene, make_sky
 from tisb_host.errors import TisbError
 from tisb_host.formats.iq import open_iq
@@ -32,7 +32,7 @@ class Heard(NamedTuple):
 
 
 def listen(
-    rig: Rig, signal: Iterable[PinSignal], lead_in_s: float = LEAD_IN_S
+    rig: BenchRig, signal: Iterable[PinSignal], lead_in_s: float = LEAD_IN_S
 ) -> tuple[list[Heard], dict[str, Any]]:
     """Play a signal that starts with a lead-in. Returns the frames, and the load and losses after that."""
 
@@ -70,7 +70,7 @@ def by_scene(scenes: Sequence[Scene], heard: list[Heard]) -> list[list[Heard]]:
 
 def _scores(scenes: Sequence[Scene]) -> tuple[list[dict[str, Any]], dict[str, Any]]:
     """Each scene's score for each receiver, and our board's load and losses."""
-    rig = Rig({"raw": True}, flash_cache=True)
+    rig = BenchRig({"raw": True}, flash_cache=True)
     heard, losses = listen(rig, from_chain(chunks_of(scenes), rig.machine.analog.margin_db))
     scores = []
     for scene, ours in zip(scenes, by_scene(scenes, heard), strict=True):
@@ -112,7 +112,7 @@ def recording(path: str, rate_hz: float | None, iq_format: str | None) -> dict[s
     iq = next(chunks)
     if next(chunks, None) is not None:
         raise TisbError(f"{path}: a recording for the benchmark may last {_LONGEST_RECORDING_S} s at most")
-    rig = Rig({"raw": True}, flash_cache=True)
+    rig = BenchRig({"raw": True}, flash_cache=True)
     ours, _ = listen(rig, from_iq(in_chunks(iq, rate), rate, rig.machine.analog.margin_db))
     found = {"ours": [each.frame for each in ours]}
     if peer.installed():

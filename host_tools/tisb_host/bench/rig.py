@@ -19,7 +19,7 @@ class _Counts(NamedTuple):
     misses: int  # of the flash cache
 
 
-class Rig:
+class BenchRig:
     """Each record gains `arrived_ns`: when its last byte left the board, on the emulator's clock.
 
     With `flash_cache`, code in flash waits for each miss of the cache, as on silicon.

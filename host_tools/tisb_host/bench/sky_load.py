@@ -3,7 +3,7 @@
 from typing import Any
 
 from tisb_host.bench.load import DROPS, hear_stations
-from tisb_host.bench.rig import Rig
+from tisb_host.bench.rig import BenchRig
 from tisb_host.bench.scenes import make_sky
 from tisb_host.signal.frontend import LEAD_IN_S
 
@@ -11,7 +11,7 @@ from tisb_host.signal.frontend import LEAD_IN_S
 def load(edge_db: float, mode_ac: int, seconds: float, seed: int, cpu_mhz: int = 200) -> dict[str, Any]:
     """Frames that noise or garbling spoil are not the CPU's doing, so `lost` is what the board counts."""
     sky = make_sky(edge_db, mode_ac, seconds, seed)
-    rig = Rig({"raw": True, "cpu_mhz": cpu_mhz}, flash_cache=True)
+    rig = BenchRig({"raw": True, "cpu_mhz": cpu_mhz}, flash_cache=True)
     hear_stations(rig)
     before = rig.stats()
     # The sky starts with one strong frame from each aircraft, which is light work and is left out.

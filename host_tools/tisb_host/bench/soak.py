@@ -14,7 +14,7 @@ from typing import Any
 import pynmea2
 
 from tisb_host.bench.load import DROPS, air, is_management
-from tisb_host.bench.rig import Rig
+from tisb_host.bench.rig import BenchRig
 from tisb_host.emulator.machine import MS
 from tisb_host.emulator.memory import MemoryWatch
 from tisb_host.encoder.coverage import encode
@@ -53,7 +53,7 @@ def _gps_fix(rng: Random, at_s: int) -> bytes:
     return f"{gga}\r\n{rmc}\r\n".encode()
 
 
-def _round(rig: Rig, rng: Random, asked: Counter[str]) -> list[Record]:
+def _round(rig: BenchRig, rng: Random, asked: Counter[str]) -> list[Record]:
     """Play one round, and add what it sent to `asked`."""
     machine = rig.machine
     stations = [frame for svid in range(STATIONS) for frame in _largest_volume(rng, svid)]
@@ -75,7 +75,7 @@ def _round(rig: Rig, rng: Random, asked: Counter[str]) -> list[Record]:
 def soak(rounds: int, seed: int) -> dict[str, Any]:
     """`free` and `largest_block` are the least that any garbage collection left, in each round."""
     rng = Random(seed)
-    rig = Rig({"raw": True, "ownship": "gps"}, flash_cache=True)
+    rig = BenchRig({"raw": True, "ownship": "gps"}, flash_cache=True)
     memory = MemoryWatch(rig.machine.chip)
     asked, records, free, largest = Counter[str](), [], [], []
     for _ in range(rounds):

@@ -8,7 +8,7 @@ import numpy as np
 
 from tisb_core.demod import slots
 from tisb_host.bench.damage import candidates_of, cells_of
-from tisb_host.bench.rig import Rig
+from tisb_host.bench.rig import BenchRig
 from tisb_host.bench.scenes import squitter
 from tisb_host.errors import TisbError
 from tisb_host.flashing.compile import firmware_sources
@@ -106,7 +106,7 @@ def _sources(build: str) -> dict[str, str]:
 
 def measure(build: str) -> dict[str, Any]:
     """Cycles by stage. Each is timed from bytecode, less the time of a call that does next to nothing."""
-    rig = Rig(sources=_sources(build), flash_cache=True)
+    rig = BenchRig(sources=_sources(build), flash_cache=True)
     rig.ask(b"x")
     lines = rig.output.decode(errors="replace").splitlines()
     found = next((json.loads(line) for line in lines if line.startswith("{")), None)

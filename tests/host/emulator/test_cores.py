@@ -2,7 +2,7 @@
 
 import pytest
 
-from tisb_host.bench.rig import Rig
+from tisb_host.bench.rig import BenchRig
 from tisb_host.emulator import cores
 from tisb_host.emulator.machine import MS
 from tisb_host.emulator.memory import MemoryWatch
@@ -59,7 +59,7 @@ _thread.start_new_thread(loop, (words,))
 
 
 def started(**options):
-    return Rig(sources={"main.py": MAIN}, **options)
+    return BenchRig(sources={"main.py": MAIN}, **options)
 
 
 def value(rig, expression):
@@ -105,7 +105,7 @@ def test_each_core_has_its_own_divider():
 
 def test_systick_with_no_handler_is_a_fault():
     with pytest.raises(TisbError, match="core 1 reached a breakpoint"):
-        Rig(sources={"main.py": MAIN.replace("cpsid(i)", "nop()")})
+        BenchRig(sources={"main.py": MAIN.replace("cpsid(i)", "nop()")})
 
 
 def test_numba_changes_no_cycle_or_miss_on_either_core(monkeypatch):
@@ -135,7 +135,7 @@ def test_the_heap_and_the_stacks_are_read_as_micropython_knows_them():
 
 
 def test_an_allocation_on_core_1_is_seen():
-    rig = Rig(sources={"main.py": MAIN.replace("sleep_us(500)", "sleep_us(500); bytearray(20)")})
+    rig = BenchRig(sources={"main.py": MAIN.replace("sleep_us(500)", "sleep_us(500); bytearray(20)")})
     memory = MemoryWatch(rig.machine.chip)
     rig.machine.chip.run_to(rig.machine.now + 5 * MS)
     assert memory.core_1_allocations >= 9

@@ -11,7 +11,7 @@ import pytest
 from support.running import Running
 from tisb_host import Board, TisbError, cli
 from tisb_host.bench import load
-from tisb_host.bench.rig import Rig
+from tisb_host.bench.rig import BenchRig
 from tisb_host.emulator import session
 from tisb_host.emulator.port import Lobby
 from tisb_host.link.restarts import failing_on_restart
@@ -22,13 +22,13 @@ PIO0_CTRL = 0x50200000
 
 def test_skipping_what_pio_repeats_changes_nothing():
     def run(coasts):
-        rig = Rig({"raw": True})
+        rig = BenchRig({"raw": True})
         rig.machine.chip.pios[0].coasts = coasts
         rig.machine.chip.pios[0].disturb()
         records = rig.play(from_frames(load.air(300, 6, 0, management=0)))
         return [(record["hex"], record["ticks"]) for record in records]
 
-    Rig({"raw": True})  # a first boot ends a little later than those that find it cached
+    BenchRig({"raw": True})  # a first boot ends a little later than those that find it cached
     assert len(coasted := run(True)) == 6
     assert coasted == run(False)
 

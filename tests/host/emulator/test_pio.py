@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tisb_host.bench.rig import Rig
+from tisb_host.bench.rig import BenchRig
 from tisb_host.bench.scenes import make_sky
 from tisb_host.emulator import dma, pio_instructions
 from tisb_host.emulator.machine import MS
@@ -16,7 +16,7 @@ def test_compiled_pio_fills_the_rings_as_rp2040py_does(settings, monkeypatch):
     monkeypatch.setattr(pio_instructions, "run", lambda *given: runs.append(1) or compiled(*given))
 
     def rings(compiles):
-        machine = Rig(settings).machine
+        machine = BenchRig(settings).machine
         block, mcu = machine.chip.pios[0], machine.chip.rp2040
         block.compiles = compiles
         block.disturb()
