@@ -30,7 +30,7 @@ hil: .venv/installed
 bench: .venv/dev
 	$(BIN)/tisb bench $(ARGS)
 
-# The files for a board house, in hardware/generated. It needs Debian 12's kicad, kicad-footprints and gerbv.
+# The files for a board house, in hardware/generated. docs/hardware.md lists the Debian packages it needs.
 board: .venv/dev
 	$(BIN)/python -m hardware $(ARGS)
 

@@ -14,7 +14,7 @@ from tisb_host.signal.frontend import MODEL_RATE_HZ
 from tisb_host.signal.pulses import Floats, duration_us, envelope, mode_ac_pulses, mode_s_pulses
 
 FRAME = bytes.fromhex("94406B902015A678D4D2204976C6")
-THRESHOLD_MV = NOISE_MV + MV_PER_DB * 6  # clear of the noise, whose every grazing would be a stray edge
+THRESHOLD_MV = NOISE_MV + MV_PER_DB * 6  # Noise that grazed a lower one would give stray edges.
 MODEL_STEP_NS = 1e9 / MODEL_RATE_HZ  # as in the benchmark
 STRAY_NS = 62.5  # an eighth of a pulse
 
@@ -41,12 +41,12 @@ SCENES = (
 
 
 class Agreement(NamedTuple):
-    """Each edge, of either side, is paired with the other side's nearest edge in the same direction."""
+    """The result of pairing each edge of one simulation with the other's nearest edge of that direction."""
 
-    edges: int  # in ngspice
+    edges: int  # how many ngspice gives
     delay_ns: float  # the median time by which ngspice is later
     strays: int  # edges with no partner within STRAY_NS, once that delay is taken out
-    rms_ns: float  # of the others
+    rms_ns: float  # the error of the edges that have a partner
     worst_ns: float
 
 

@@ -19,7 +19,7 @@ from tisb_host.signal.circuit import MARGIN_DB
 from tisb_host.signal.frontend import PinSignal, from_frames
 
 CHAIN = Chain(gain_db=45, noise_figure_db=1)
-MV_PER_DB, INTERCEPT_DBM, FLOOR_DBM = -25, 20, -60  # the detector's
+MV_PER_DB, INTERCEPT_DBM, FLOOR_DBM = -25, 20, -60  # the AD8318's scale and floor
 
 Echo = tuple[float, float] | None  # its power over the frame's, and its delay in µs
 CASES: tuple[tuple[int, Echo], ...] = (
@@ -32,7 +32,7 @@ _QUIET_US = 100  # before the first frame
 
 
 def fixed_slicer() -> list[Component]:
-    """With no tracker."""
+    """The slicer without its diode, so that its threshold does not follow the signal."""
     return [
         two("R1", resistor(1500), "OUT", "MINUS"),
         two("C1", capacitor(47e-12), "MINUS"),
@@ -58,7 +58,7 @@ def slicer() -> list[Component]:
 def percent_received(
     rig: BenchRig, components: Sequence[Component], dbm: int, echo: Echo, frames: int = _FRAMES
 ) -> int:
-    """Of lone DF17 frames, this strong at the antenna, from aircraft that the board has heard before."""
+    """The percentage of lone DF17 frames received, at this level, from aircraft that were heard before."""
     scene = make_scene(Conditions(dbm - NOISE_DBM, echo=echo, slot_us=_SLOT_US), frames, 1090, CHAIN)
     first_us = next(sent.at_us for sent in scene.sent if sent.counted)
     iq = scene.iq[round((first_us - _QUIET_US) * RATE_HZ / 1e6) :]

@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from hardware import DesignError, bom, design, modules, netlist, schematic, spice
+from hardware import DesignError, bom, design, modules, spice
 from hardware.board import order
+from hardware.schematic import eeschema, layout
 
 FOLDER = Path(__file__).with_name("generated")
 PAGE = Path(__file__).parents[1] / "docs" / "hardware.md"
@@ -17,8 +18,6 @@ def texts() -> dict[str, str]:
     """The files that need no KiCad."""
     board = design.board()
     return {
-        "front-end.net": netlist.kicad_netlist(board),
-        "schematic.svg": schematic.draw(design.circuit()),
         "slicer.cir": spice.subcircuit(design.slicer()),
         "parts.csv": bom.parts_csv(board),
         "bom.csv": bom.assembly_csv(board),
@@ -31,14 +30,17 @@ def tables() -> dict[str, Table]:
 
 
 def write(simulate: bool) -> Iterator[Path]:
-    """Gives each file once it is written. None is unless the circuit and the board pass their checks."""
+    """Write the files, and yield each one's path. A fault in the design stops all of them."""
 
     def saved(made: dict[str, bytes]) -> Iterator[Path]:
         for name, data in made.items():
             (FOLDER / name).write_bytes(data)
             yield FOLDER / name
 
-    yield from saved({name: text.encode() for name, text in texts().items()} | order.lay_out(design.board()))
+    board = design.board()
+    schematic = layout.draw(board)
+    made = {name: text.encode() for name, text in (texts() | schematic).items()}
+    yield from saved(made | eeschema.checked(schematic, board) | order.lay_out(board))
     yield from saved(order.plot(FOLDER / order.BOARD))
     yield from saved({"carrier.png": order.picture(FOLDER / "gerbers.zip")})
     filled = tables() | ({"echoes": modules.reception_table()} if simulate else {})

@@ -9,12 +9,13 @@ from hardware.part import Part, pins
 TWO_ENDS = pins(passive="1:1 2:2")
 
 _CHECKED = "order code and pads: JLCPCB library"
+_R_0402 = "Resistor_SMD:R_0402_1005Metric"
 _TOLERANCE = 1.12  # how far from the wanted value a stocked one may be
 _PREFIXES = {-12: "p", -9: "n", -6: "µ", 0: "", 3: "k", 6: "M"}
 
 # LCSC's codes, and the capacitors' numbers, are from CDFER/JLCPCB-Kicad-Library, August 2026.
 _RESISTORS = {
-    10: 25077, 51: 25125, 100: 25076, 220: 25091, 470: 25117, 510: 25123, 680: 25130,
+    10: 25077, 51: 25125, 100: 25076, 150: 25082, 220: 25091, 470: 25117, 510: 25123, 680: 25130,
     1e3: 11702, 1.2e3: 25862, 1.5e3: 25867, 2e3: 4109, 2.2e3: 25879, 2.4e3: 25882, 3.3e3: 25890,
     3.9e3: 51721, 4.7e3: 25900, 5.1e3: 25905, 5.6e3: 25908, 6.8e3: 25917, 7.5e3: 25918, 8.2e3: 25924,
     10e3: 25744, 12e3: 25752, 15e3: 25756, 18e3: 25762, 20e3: 25765, 22e3: 25768, 33e3: 25779,
@@ -42,16 +43,21 @@ _CAPACITORS = {
     10e-9: (15195, "CL05B103KB5NNNC"),
     100e-9: (1525, "CL05B104KO5NNNC"),
     1e-6: (52923, "CL05A105KA5NQNC"),
-    10e-6: (15850, "CL21A106KAYNNNE"),  # 0805 and 25 V, so that it keeps its value at 5 V
+    4.7e-6: (1779, "CL21A475KAQNNNE"),  # This is an 0805 for 25 V, so that it keeps its value at 5 V.
 }
+
+LINK = Part(
+    "0R", "Link", "Uni-Royal", "0402WGF0000TCE", "C17168", 0.01, _R_0402, TWO_ENDS, "Device:R",
+    checked="order code: open designs; pads: JLCPCB library",
+)  # fmt: skip
 
 
 def resistor(ohms: float) -> Part:
     ohms = _stocked(ohms, _RESISTORS, "Ω")
     zeros = math.floor(math.log10(ohms)) - 2
     number = f"0402WGF{ohms / 10**zeros:.0f}{'J' if zeros < 0 else zeros}TCE"
-    order, footprint = ("Uni-Royal", number, f"C{_RESISTORS[ohms]}", 0.01), "Resistor_SMD:R_0402_1005Metric"
-    return Part(_name(ohms), "Resistor, 1%", *order, footprint, TWO_ENDS, checked=_CHECKED, value=ohms)
+    order = "Uni-Royal", number, f"C{_RESISTORS[ohms]}", 0.01
+    return Part(_name(ohms), "Resistor, 1%", *order, _R_0402, TWO_ENDS, "Device:R", _CHECKED, value=ohms)
 
 
 def capacitor(farads: float) -> Part:
@@ -60,7 +66,7 @@ def capacitor(farads: float) -> Part:
     maker = "Samsung" if number.startswith("CL") else "Fenghua"
     size, usd = ("0805_2012", 0.03) if number.startswith("CL21") else ("0402_1005", 0.01)
     order, footprint = (maker, number, f"C{code}", usd), f"Capacitor_SMD:C_{size}Metric"
-    return Part(_name(farads), "Capacitor", *order, footprint, TWO_ENDS, checked=_CHECKED, value=farads)
+    return Part(_name(farads), "Capacitor", *order, footprint, TWO_ENDS, "Device:C", _CHECKED, value=farads)
 
 
 def _stocked(wanted: float, values: Iterable[float], unit: str) -> float:
@@ -73,6 +79,6 @@ def _stocked(wanted: float, values: Iterable[float], unit: str) -> float:
 
 
 def _name(value: float) -> str:
-    """4700 as "4.7k"."""
+    """The value as a schematic writes it: 4700 is "4.7k"."""
     power = 3 * math.floor(math.log10(value) / 3 + 1e-9)
     return f"{value / 10**power:.3g}{_PREFIXES[power]}"

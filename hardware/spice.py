@@ -60,10 +60,10 @@ def simulate(
     settled: bool = True,
     test_pin: str = "Vtest TEST 0 0",
 ) -> Waves:
-    """`ideal_mv` is the detector's input, given as the video that it would settle at.
+    """Simulate the slicer. `ideal_mv` is the detector's input, given as the video that it would settle at.
 
-    The PWM really switches; its filter starts charged if `settled`, and otherwise empty. `test_pin` is the
-    element that stands for the Pico's.
+    The PWM really switches. Its filter starts charged if `settled`, and otherwise empty. `test_pin` is the
+    SPICE element that stands for the Pico's test pin.
     """
     start_v = threshold_mv / 1000 * settled
     circuit = f"""{subcircuit(slicer)}
@@ -77,7 +77,7 @@ Cpin PULSES 0 15p
 
 
 def run(circuit: str, probes: Sequence[str], times_ns: Floats, level_v: Floats, step_ns: float) -> Waves:
-    """The circuit is given the supply VCC, and `level_v` on its net "level"."""
+    """Run a circuit in ngspice, with 3.3 V on its net VCC and `level_v` on its net "level"."""
     if not shutil.which("ngspice"):
         raise DesignError("ngspice is not installed")
     deck = f"""front end

@@ -33,12 +33,13 @@ class Inspection(NamedTuple):
 
 def inspect(board: Path) -> Inspection:
     found = kicad.run("inspect", board)
-    pads, tracks = [Pad(*pad) for pad in found["pads"]], [Track(*track) for track in found["tracks"]]
+    pads = [Pad(ref, number, net.removeprefix("/"), centre) for ref, number, net, centre in found["pads"]]
+    tracks = [Track(net.removeprefix("/"), *rest) for net, *rest in found["tracks"]]
     return Inspection(found["report"], pads, tracks)
 
 
 def broken_rules(report: str) -> list[str]:
-    """Every error, warning and open net. KiCad's call succeeds whatever it finds."""
+    """Every error, warning and open net in the report. KiCad's call succeeds whatever it finds."""
     counts = re.findall(r"\*\* Found (\d+) ", report)
     entries = [" ".join(entry.split()) for entry in re.findall(r"(?m)^\[.*\n(?: +.*\n)*", report)]
     if len(counts) != 3 or sum(map(int, counts)) != len(entries):
@@ -47,7 +48,10 @@ def broken_rules(report: str) -> list[str]:
 
 
 def wrong_nets(pads: Sequence[Pad], components: Sequence[Component]) -> list[str]:
-    """A track laid across another net can join it with no error, so every pad is compared."""
+    """The pads that are not on the net that the circuit gives them.
+
+    KiCad's rules do not find these: a track that is laid across another net can join it with no error.
+    """
     wanted = {
         (ref, pin.number): nets.get(pin.number, "") for ref, part, nets in components for pin in part.pins
     }

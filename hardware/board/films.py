@@ -16,7 +16,7 @@ from scipy.cluster.hierarchy import DisjointSet
 from hardware import DesignError
 from hardware.board import Point, placement
 
-Film = NDArray[np.bool_]  # from the board's top left corner
+Film = NDArray[np.bool_]  # a picture of one layer, from the board's top left corner
 
 PER_MM = 40
 COPPER = ("gtl", "g2", "g3", "gbl")
@@ -28,7 +28,7 @@ _BARE = (18, 72, 40)
 
 
 def film(gerbers: Path, suffix: str) -> Film:
-    """One file of the archive."""
+    """Draw the file in the archive whose name has this suffix."""
     if not shutil.which("gerbv"):
         raise DesignError("gerbv is not installed (Debian: gerbv)")
     window = "x".join(f"{(side + 0.5 / PER_MM) / _INCH:.5f}" for side in (placement.WIDTH, placement.HEIGHT))

@@ -11,11 +11,18 @@ from hardware.board import rules
 
 Grid = NDArray[np.float64]
 
-_FINEST, _GROWTH, _FAR = 0.001, 1.3, 12.0  # of the grid
+_FINEST, _GROWTH, _FAR = (
+    0.001,
+    1.3,
+    12.0,
+)  # the grid's first step, the ratio of each to the last, and its reach
 
 
 def ohms(width: float, gap: float, height: float, er: float, *, masked: bool = True) -> float:
-    """With ground `gap` away at either side, and a plane `height` below. One half is solved."""
+    """The impedance of a strip with ground `gap` away at either side, and a plane `height` below it.
+
+    `er` is the relative permittivity between the strip and the plane. By symmetry, only one half is solved.
+    """
     edge, top = width / 2, height + rules.OUTER_COPPER
     x = _graded([0, edge, edge + rules.MASK, edge + gap, edge + gap + _FAR])
     y = _graded([0, height, height + rules.MASK, top, top + rules.MASK, _FAR])

@@ -7,22 +7,41 @@ import zipfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from hardware import DesignError, bom
+from hardware import DesignError, bom, kicad_net
 from hardware.board import checks, films, kicad, placement
 from hardware.design import Component
+from hardware.part import Soldered
 
 BOARD = "carrier.kicad_pcb"
+
+# JLCPCB draws some packages at another angle than KiCad does. These are the degrees to add, by footprint,
+# with their sources. "Toolkit" is the table of bennymeg/Fabrication-Toolkit, and "Tools" is that of
+# matthewlai/JLCKicadTools. JLCPCB's own name for a footprint ends in the corner of its pin 1, where BL means
+# 270 degrees and BR means 180. Parts with two ends need nothing added.
+ROTATIONS = {
+    "DFN-8": 270,  # Toolkit and Tools
+    "Filter_SAW-6": 270,  # JLCPCB's footprint for the TA0970A is FILTER-SMD_6P-L3.8-W3.8-BL.
+    "MSOP-8": 270,  # Toolkit; JLCPCB's for the AD8313ARMZ-REEL7 is MSOP-8_L3.0-W3.0-P0.65-LS5.0-BL.
+    "SOT-23": 180,  # Toolkit and Tools; JLCPCB's for the SN74LVC1G08DBVR ends in BR.
+    "SOT-363": 180,  # Toolkit
+}
 
 
 def lay_out(components: Sequence[Component]) -> dict[str, bytes]:
     """The board and its project. Raises DesignError if it has any fault."""
     with tempfile.TemporaryDirectory() as folder:
         board = Path(folder, BOARD)
-        kicad.run("draw", board, [(ref, p.name, p.footprint, p.by_hand, nets) for ref, p, nets in components])
+        kicad.run("draw", board, [_for_kicad(component) for component in components])
         made = {path.name: path.read_bytes() for path in (board, board.with_suffix(".kicad_pro"))}
         if faults := checks.faults(board, components):
             raise DesignError("\n  ".join(["the board has faults:", *faults]))
         return made
+
+
+def _for_kicad(component: Component) -> tuple[object, ...]:
+    ref, part, nets = component
+    pasted = part.soldered is Soldered.BY_BOARD_HOUSE
+    return ref, part.name, part.footprint, pasted, {pin: kicad_net(net) for pin, net in nets.items()}
 
 
 def plot(board: Path) -> dict[str, bytes]:
@@ -45,10 +64,11 @@ def picture(gerbers: Path) -> bytes:
 
 
 def positions_csv(components: Sequence[Component]) -> str:
-    """In JLCPCB's columns, from the Gerbers' origin. Turns are KiCad's, anticlockwise."""
+    """Where the board house puts each part, in JLCPCB's columns and angles, from the Gerbers' origin."""
     rows: list[Sequence[object]] = [("Designator", "Mid X", "Mid Y", "Layer", "Rotation")]
     for ref, part, _ in components:
-        if part.usd and not part.by_hand:
+        if part.soldered is Soldered.BY_BOARD_HOUSE:
             x, y, turn = placement.PLACES[ref]
-            rows.append((ref, f"{x:.4f}mm", f"{placement.HEIGHT - y:.4f}mm", "Top", turn))
+            turn += sum(degrees for name, degrees in ROTATIONS.items() if f":{name}" in part.footprint)
+            rows.append((ref, f"{x:.4f}mm", f"{placement.HEIGHT - y:.4f}mm", "Top", turn % 360))
     return bom.as_csv(rows)

@@ -5,11 +5,11 @@ PREPREG_ER, CORE_ER = 4.4, 4.6
 MASK, MASK_ER = 0.015, 3.8
 
 RF_WIDTH = 0.34
-POUR_GAP = 0.3  # round every track, so also that of the RF line
+POUR_GAP = 0.3  # the gap between any track and the ground beside it, so it also sets the RF line's impedance
 VIA, VIA_DRILL = 0.6, 0.3
 SILK_LINE, SILK_TEXT = 0.15, 1.0
 
-# As a KiCad project names them
+# The limits have the names that a KiCad project gives them.
 LIMITS = {
     "min_clearance": 0.127,
     "min_track_width": 0.127,

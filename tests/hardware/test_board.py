@@ -65,11 +65,11 @@ STRAY_TRACK = '(segment (start {}) (end {}) (width 0.2) (layer "F.Cu") (net 1))\
 @pytest.mark.parametrize(
     ("pattern", "replacement", "complaint"),
     [
-        (r"\(segment \(start 52.2 70\).*\n", "", "unconnected_items"),
+        (r"\(segment \(start 52.2 76\).*\n", "", "unconnected_items"),
         (r"(\(segment .*\(width )0.2\)", r"\g<1>0.12)", r"track_width.*0\.1270 mm"),
         (r"(\(via .*\(drill )0.3\)", r"\g<1>0.25)", r"drill_out_of_range.*0\.3000 mm"),
-        (RF_TRACK, STRAY_TRACK.format("60 69", "60 71"), "track_dangling|tracks_crossing|clearance"),
-        (r'(\(gr_text "DET" \(at) [\d.]+ [\d.]+', r"\1 94.3 65", "silk_over_copper.*warning"),
+        (RF_TRACK, STRAY_TRACK.format("55 75", "55 77"), "track_dangling|tracks_crossing|clearance"),
+        (r'(\(gr_text "DET" \(at) [\d.]+ [\d.]+', r"\1 91.1 65", "silk_over_copper.*warning"),
     ],
     ids=["open net", "thin track", "small drill", "track across the RF line", "warning"],
 )
@@ -110,7 +110,7 @@ def test_gerbers_have_one_piece_of_copper_for_each_net_and_a_cut_or_a_bridge_is_
     copper, nets = [film[suffix] for suffix in films.COPPER], sorted({pad.net for pad in board.pads} - {""})
     assert nets_by_piece(board, copper, film["drl"]) == nets
     top = copper[0].copy()
-    (row, column), reach = films.pixel((5, 20)), films.PER_MM // 2 + 2
+    (row, column), reach = films.pixel((5, 26)), films.PER_MM // 2 + 2
     top[row - reach : row + reach, column : column + 2] = True
     row, column = films.pixel((43, 41))
     top[row - reach : row + reach, column - 8 : column + 8] = False
@@ -128,13 +128,11 @@ def test_paste_is_on_the_pads_of_the_parts_that_the_board_house_places(board, fi
         assert (x, placement.HEIGHT - y) == pytest.approx((centres.min(0) + centres.max(0)) / 2, abs=0.01)
 
 
-def test_mask_is_open_at_every_pad_and_over_no_via_outside_one(board, film):
+def test_mask_is_open_at_every_pad_and_over_no_via(board, film):
     assert [pad for pad in board.pads if not film["gts"][films.pixel(pad.centre)]] == []
     vias = [track.start for track in board.tracks if track.width == rules.VIA]
     assert len(vias) > 300
-    bare = [via for via in vias if film["gts"][films.pixel(via)]]
-    (paddle,) = (pad.centre for pad in pads_of(board, "U1") if pad.number == 9)
-    assert [math.dist(via, paddle) < 0.5 for via in bare] == [True, True]
+    assert [via for via in vias if film["gts"][films.pixel(via)]] == []
 
 
 def test_mask_has_no_web_finer_than_the_board_house_prints(film):
@@ -177,7 +175,8 @@ def test_radio_is_in_the_shield_and_what_switches_is_outside_and_far_from_the_in
     inside = {
         ref for ref, _, _, (x, y) in board.pads if left + 1 < x < right - 1 and top + 1 < y < bottom - 1
     }
-    assert {"U1", "FL1", "U2", "FL2", "U3", "U4", "U7"} <= inside
+    assert {ref for ref, _, _ in design.radio()} - {"J1"} | {"U4", "U7", "C32"} <= inside
+    assert left - routing.LAUNCH[2] < 2  # the length of antenna line between the jack's pad and the wall
     noisy = [pad for pad in board.pads if pad.ref in ("U5", "U6", "U8", "J2", "J3", "BZ1")]
     assert min(math.dist(pad.centre, pads_of(board, "U1")[0].centre) for pad in noisy) > 35
 
@@ -189,9 +188,15 @@ def test_rf_line_stays_on_top_over_unbroken_ground(board, film):
     assert all(film["g2"][films.pixel(point)] for point in points if point[0] > routing.LAUNCH[2] + 0.05)
 
 
+def test_shield_is_soldered_to_unbroken_ground(board, film):
+    """A thermal relief would leave a gap in the copper all round each pad."""
+    along_the_top = [(x, placement.SHIELD_WALL[1]) for x in np.arange(6, 43, 0.1)]
+    assert all(film["gtl"][films.pixel((x, y + off))] for x, y in along_the_top for off in (-0.6, 0.6))
+
+
 def cross_section(film, x):
-    """The width of the top copper at y = 20, and the gap on one side of it."""
-    row, column = films.pixel((x, 20))
+    """The width of the top copper at y = 26, and the gap on one side of it."""
+    row, column = films.pixel((x, 26))
     edges = np.flatnonzero(np.diff(film["gtl"][:, column]))
     at = np.searchsorted(edges, row)
     return (edges[at] - edges[at - 1]) / films.PER_MM, (edges[at + 1] - edges[at]) / films.PER_MM
@@ -201,11 +206,11 @@ def test_rf_line_and_the_jacks_pad_are_near_50_ohms(film):
     height, er = re.search(
         r'"dielectric 1".*?thickness ([\d.]+).*?epsilon_r ([\d.]+)', BOARD.read_text("utf-8")
     ).groups()
-    assert cross_section(film, 9) == pytest.approx((rules.RF_WIDTH, rules.POUR_GAP), abs=0.03)
+    assert cross_section(film, 5) == pytest.approx((rules.RF_WIDTH, rules.POUR_GAP), abs=0.03)
     assert impedance.ohms(rules.RF_WIDTH, rules.POUR_GAP, float(height), float(er)) == pytest.approx(
         50, abs=1
     )
-    assert [film[suffix][films.pixel((2, 20))] for suffix in films.COPPER] == [True, False, False, True]
+    assert [film[suffix][films.pixel((2, 26))] for suffix in films.COPPER] == [True, False, False, True]
     to_bottom = 2 * rules.PREPREG + 2 * rules.INNER_COPPER + rules.CORE
     assert impedance.ohms(*cross_section(film, 2), to_bottom, rules.CORE_ER, masked=False) == pytest.approx(
         50, abs=3

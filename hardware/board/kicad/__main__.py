@@ -1,4 +1,4 @@
-"""Runs one job for `run`, in KiCad's Python."""
+"""Runs one job in KiCad's own Python. The package's `run` starts it."""
 
 import json
 import sys

@@ -4,11 +4,11 @@ import math
 
 import pcbnew
 
-from hardware import DesignError
+from hardware import DesignError, kicad_net
 from hardware.board import Box, Point, placement, routing, rules
 from hardware.board.kicad.project import at, nm, point_of
 
-GROUND, ANALOG = "GND", "+3V3A"
+GROUND, ANALOG = kicad_net("GND"), kicad_net("+3V3A")
 _TOP, _INNER = pcbnew.F_Cu, pcbnew.In2_Cu
 _ALL = (_TOP, pcbnew.In1_Cu, _INNER, pcbnew.B_Cu)
 
@@ -65,7 +65,7 @@ def _follow(board: "pcbnew.BOARD", track: str, width: float, pads: dict[str, "pc
 
 
 def _bend(start: Point, end: Point) -> Point:
-    """Where a track stops running straight, to reach its end at 45°."""
+    """The point at which a track stops running straight, so as to reach its end at 45°."""
     dx, dy = end[0] - start[0], end[1] - start[1]
     slant = min(abs(dx), abs(dy))
     return end[0] - math.copysign(slant, dx), end[1] - math.copysign(slant, dy)

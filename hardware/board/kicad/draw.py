@@ -4,12 +4,12 @@ from pathlib import Path
 
 import pcbnew
 
-from hardware import DesignError
+from hardware import DesignError, kicad_id
 from hardware.board import Point, placement, routing, rules
 from hardware.board.kicad import FOOTPRINTS, copper, vias
 from hardware.board.kicad.project import at, new_board, nm
 
-Wired = tuple[str, str, str, bool, dict[str, str]]  # as `_place` takes them
+Wired = tuple[str, str, str, bool, dict[str, str]]  # the arguments of `_place`, after the board
 
 
 def draw(path: Path, components: list[Wired]) -> None:
@@ -54,7 +54,7 @@ def _outline(board: "pcbnew.BOARD") -> None:
 
 
 def _place(
-    board: "pcbnew.BOARD", ref: str, value: str, name: str, by_hand: bool, nets: dict[str, str]
+    board: "pcbnew.BOARD", ref: str, value: str, name: str, pasted: bool, nets: dict[str, str]
 ) -> None:
     library, _, item = name.partition(":")
     footprint = pcbnew.FootprintLoad(str(FOOTPRINTS / f"{library}.pretty"), item)
@@ -65,6 +65,7 @@ def _place(
     footprint.SetFPID(pcbnew.LIB_ID(library, item))
     footprint.SetPosition(at((x, y)))
     footprint.SetOrientationDegrees(turn)
+    footprint.SetPath(pcbnew.KIID_PATH(f"/{kicad_id(ref)}"))
     footprint.SetReference(ref)
     footprint.SetValue(value)
     footprint.Reference().SetVisible(False)
@@ -81,7 +82,7 @@ def _place(
     for pad in footprint.Pads():
         if pad.GetNumber() in nets:
             pad.SetNet(board.FindNet(nets[pad.GetNumber()]))
-        if by_hand:  # so it gets no paste
+        if not pasted:
             pad.SetLayerSet(pad.GetLayerSet().removeLayer(pcbnew.F_Paste).removeLayer(pcbnew.B_Paste))
         if ref in routing.SOLID:
             pad.SetZoneConnection(pcbnew.ZONE_CONNECTION_FULL)

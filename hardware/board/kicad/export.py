@@ -35,7 +35,7 @@ def inspect(path: Path) -> dict[str, object]:
 
 
 def plot(path: Path, folder: Path) -> None:
-    """All from the board's bottom left corner. Also an assembly drawing, which names every part."""
+    """Write the Gerbers and drills, measured from the bottom left corner, and the assembly drawing."""
     board = pcbnew.LoadBoard(str(path))
     plotter = pcbnew.PLOT_CONTROLLER(board)
     options = plotter.GetPlotOptions()
@@ -53,9 +53,8 @@ def plot(path: Path, folder: Path) -> None:
 
     drills = pcbnew.EXCELLON_WRITER(board)
     drills.SetFormat(True)  # metric
-    drills.SetOptions(
-        False, False, board.GetDesignSettings().GetAuxOrigin(), True
-    )  # one file: all are plated
+    origin = board.GetDesignSettings().GetAuxOrigin()
+    drills.SetOptions(False, False, origin, True)  # Every hole is plated, so there is one file.
     drills.CreateDrillandMapFilesSet(str(folder), True, False)
 
     board.Move(pcbnew.wxPoint(nm(-33), nm(-27)))  # KiCad scales the drawing from the sheet's corner

@@ -1,10 +1,14 @@
-"""An empty board with its stack-up and limits, which KiCad's Python has no calls to set; and its units."""
+"""An empty board, and the conversion between our millimetres and KiCad's units.
+
+The board is written as text, because KiCad's Python has no calls that set a stack-up or the limits.
+"""
 
 import json
 from pathlib import Path
 
 import pcbnew
 
+from hardware import REVISION
 from hardware.board import Point, rules
 
 _ON_PAGE = 50  # where the board's corner lies on KiCad's sheet
@@ -17,7 +21,8 @@ _INNER = f'(type "copper") (thickness {rules.INNER_COPPER})'
 _PREPREG = f'(type "prepreg") (thickness {rules.PREPREG}) (material "7628") (epsilon_r {rules.PREPREG_ER})'
 _MASK = f"(thickness {rules.MASK}) (epsilon_r {rules.MASK_ER})"
 _EMPTY = f"""(kicad_pcb (version 20211014) (generator pcbnew) (general (thickness 1.6))
-(title_block (title "tisb1090 carrier") (rev "A") (comment 1 "Made by make board. Not built or measured."))
+(title_block (title "tisb1090 carrier") (rev "{REVISION}")
+  (comment 1 "Made by make board. Not built or measured."))
 (layers (0 "F.Cu" signal) (1 "In1.Cu" power) (2 "In2.Cu" signal) (31 "B.Cu" power)
   {" ".join(f'({number} "{name}" user)' for number, name in _DRAWN.items())})
 (setup (pad_to_mask_clearance 0) (stackup

@@ -12,14 +12,15 @@ from hardware.board.kicad.copper import ANALOG, GROUND, add_track, add_via
 from hardware.board.kicad.project import at, nm, point_of
 
 _RADIUS = rules.VIA / 2
-_DAM = 0.12  # of solder mask between a pad and its via, so that the solder stays on the pad
-_REACH = 0.5  # the most from a pad's edge to its via's
-_STUB = 0.25
+_DAM = 0.12  # the solder mask between a pad and its via, which keeps the solder on the pad
+_REACH = 0.5  # the longest distance from a pad's edge to its via's
+_STUB = 0.25  # the width of the track between them
+_UNDER = 1.5  # a via this near to a part's centre serves those of its pads that have no room for their own
 _FENCE_PITCH = 1.1
 
 
 class _Room:
-    """Knows where a via would fit."""
+    """The free room on the board, in which vias are put one by one."""
 
     def __init__(self, board: "pcbnew.BOARD") -> None:
         self._board = board
@@ -41,9 +42,6 @@ class _Room:
             self._vias.append(centre)
         return fits
 
-    def has_via(self, pad: "pcbnew.PAD") -> bool:
-        return any(pad.HitTest(at(via), nm(_RADIUS + _REACH)) for via in routing.UNDER)
-
     @staticmethod
     def _touches(items: list["pcbnew.BOARD_ITEM"], net: str, centre: Point, own_gap: float) -> bool:
         position = at(centre)
@@ -62,8 +60,8 @@ def drill(board: "pcbnew.BOARD") -> None:
         ref = pad.GetParent().GetReference()
         if pad.GetNetname() in (GROUND, ANALOG) and not pad.HasHole() and ref not in ("SH1", "J1"):
             _beside(board, room, pad)
-    for start, end, y in routing.FENCES:
-        for centre in _line((start, y), (end, y), 0.1):
+    for start, end in routing.FENCES:
+        for centre in _line(start, end, 0.1):
             room.take(GROUND, centre, _FENCE_PITCH)
     wall, edge = placement.SHIELD_WALL, (0, 0, placement.WIDTH, placement.HEIGHT)
     for box, pitch in ((_grown(wall, -1.05), 1.5), (_grown(wall, 1.05), 1.5), (_grown(edge, -1.2), 3)):
@@ -76,7 +74,7 @@ def drill(board: "pcbnew.BOARD") -> None:
 
 
 def _beside(board: "pcbnew.BOARD", room: _Room, pad: "pcbnew.PAD") -> None:
-    """A via as near to the pad as one fits, away from its part if there is a choice."""
+    """Put a via as near to the pad as one fits, and away from its part if there is a choice."""
     net, (x, y) = pad.GetNetname(), point_of(pad.GetPosition())
     bounds, part = pad.GetBoundingBox(), point_of(pad.GetParent().GetPosition())
     for gap in (_DAM + 0.03, 0.3, _REACH):
@@ -86,7 +84,7 @@ def _beside(board: "pcbnew.BOARD", room: _Room, pad: "pcbnew.PAD") -> None:
             if room.take(net, centre):
                 add_track(board, net, (x, y), centre, _STUB, pcbnew.F_Cu)
                 return
-    if not room.has_via(pad):
+    if not any(math.dist(via, part) < _UNDER for via in routing.UNDER):
         raise DesignError(f"no room for a via at {pad.GetParent().GetReference()}.{pad.GetNumber()}")
 
 
