@@ -87,7 +87,7 @@ def test_another_board_is_not_taken_for_a_carrier():
 
 def amplifier_finding(emulated):
     with Board(emulated.url) as board:
-        found = examine(board, 0).findings[-1]
+        found = examine(board, 0, interference=False).findings[-1]
     assert emulated.pin(17) is False
     return found
 
@@ -111,7 +111,7 @@ def test_doctor_finds_an_amplifier_that_does_not_lift_the_floor(emulated, fault)
 def test_doctor_names_an_amplifier_that_was_left_off(emulated):
     with Board(emulated.url) as board:
         board.use("lna", False)
-        assert examine(board, 0).findings[-1][:2] == ("warning", "amplifier_off")
+        assert examine(board, 0, interference=False).findings[-1][:2] == ("warning", "amplifier_off")
 
 
 @pytest.mark.long
@@ -128,6 +128,6 @@ def test_doctor_passes_a_sound_board_with_no_antenna(emulated, tisb):
             yield zero + round(signals[-1].end_ns)
 
     emulated.start(hiss())
-    done = tisb("doctor", emulated.url, "--no-antenna", "--json", "--seconds", 0)
+    done = tisb("doctor", emulated.url, "--no-antenna", "--no-interference", "--json", "--seconds", 0)
     findings = [record for record in map(json.loads, done.stdout.splitlines()) if record["type"] == "finding"]
     assert [(found["level"], found["code"]) for found in findings] == [("ok", "noise"), ("ok", "amplifier")]

@@ -2,7 +2,8 @@
 
 import pytest
 
-from tisb_host.doctor import COUNTERS, Watch, diagnose
+from tisb_host.doctor.diagnosis import diagnose
+from tisb_host.doctor.watching import COUNTERS, Watch
 from tisb_rx.config.settings import resolve
 
 HEALTHY = {"noise_mv": 1500, "threshold_mv": 1716, "readback_mv": 1710}

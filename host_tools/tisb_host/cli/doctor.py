@@ -16,17 +16,25 @@ def command(
     antenna: Annotated[
         bool, typer.Option(help="With --no-antenna, an input that has only noise on it is no fault.")
     ] = True,
+    interference: Annotated[
+        bool, typer.Option(help="Compare the noise floor at two CPU clocks, and with USB busy and idle.")
+    ] = True,
     as_json: options.Json = False,
 ) -> None:
     """Watch a board's input and counters, and name the likely fault. Exit status 1 if there is one."""
     from tisb_host.doctor import examine
     from tisb_host.link.client import Board
+    from tisb_host.link.signals import until_stopped
     from tisb_host.report.printer import to_json, write_lines
     from tisb_host.report.sentences import printable, sentence
 
-    with Board(port) as board:
+    examination = None
+    with until_stopped(), Board(port) as board:
         print(f"tisb: watching {board.port} for {seconds:g} s", file=sys.stderr)
-        identity, watch, findings = examine(board, seconds, antenna=antenna)
+        examination = examine(board, seconds, antenna=antenna, interference=interference)
+    if examination is None:  # It was stopped, and the board's settings have been put back.
+        raise KeyboardInterrupt
+    identity, watch, findings = examination
     if as_json:
         found = [{"type": "finding", "t": watch.last["t"], **finding._asdict()} for finding in findings]
         write_lines([to_json(record) for record in (identity, watch.last, *found)])

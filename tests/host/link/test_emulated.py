@@ -131,7 +131,7 @@ def doctor(emulated, signal=None, period_ns=0):
             moved = {name: getattr(signal, name) + start_ns for name in ("edges_ns", "end_ns", "rssi_ns")}
             yield replace(signal, **moved)
 
-    with Running("doctor", emulated.url, "--json", "--seconds", 0) as running:
+    with Running("doctor", emulated.url, "--json", "--seconds", 0, "--no-interference") as running:
         running.expect("watching")
         if signal:
             emulated.play(repeated())

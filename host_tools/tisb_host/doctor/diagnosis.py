@@ -1,32 +1,25 @@
-"""The likely fault of a board that hears nothing or too little, from its counters and its voltages."""
+"""The likely faults that a board's counters and voltages point to. Nothing here talks to the board."""
 
-import time
-from collections.abc import Iterator, Mapping, Sequence
-from statistics import mean
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from tisb_host.link.client import Board, setting_text
-from tisb_host.link.ports import LinkError
+from tisb_host.doctor.watching import Watch
+from tisb_host.link.client import setting_text
 from tisb_host.model import Record
 from tisb_host.report.sentences import counted
 from tisb_rx.config.profiles import PROFILES
 
-COUNTERS = ("preambles", "good", "repaired", "rejected", "overruns", "dropped_frames", "dropped_lines")
-
-_SAMPLE_EVERY_S = 0.2
 # In the signal model, noise keeps the input high for 14-19% of the time at the auto margin, and for 33-51%
-# once the threshold is in it. Back-to-back frames make it 48%.
+# once the threshold is down in the noise. Back-to-back frames make it 48%.
 _NOISY_PCT = 30
-_MOSTLY_HIGH_PCT = 70
-_BUSY_FRAMES_PER_S = 1000  # from here on, traffic can explain an input that never rests
-_NOISY_EDGES = 400  # in each sample; a Mode A/C reply has at most 30
+MOSTLY_HIGH_PCT = 70
+_BUSY_FRAMES_PER_S = 1000  # This much traffic can explain an input that never rests.
+_NOISY_EDGES = 400  # in 4 ms; a Mode A/C reply has at most 30
 _SUPPLY_MV = 3300
-_RAIL_MV = 60
-_READBACK_MV = 200  # as much as the firmware will trim
+_RAIL_MV = 60  # A level this near to a supply rail does not come from a working detector.
+_READBACK_MV = 200  # The firmware corrects an error of the threshold up to this size.
 _DEAF_DB = 15
-_LOUD_FLOOR_DBM = -65  # 7 dB over the trigger level of the least sensitive class of receiver
-_FLOOR_S = 0.7  # after a change of the hardware's settings, the board measures its floor afresh
-_LEAST_AMPLIFIER_DB = 3  # the carrier's model gives 7
+_LOUD_FLOOR_DBM = -65  # This is 7 dB over the trigger level of the least sensitive class of receiver.
 
 
 class Finding(NamedTuple):
@@ -36,105 +29,16 @@ class Finding(NamedTuple):
     remedy: str = ""
 
 
-class Watch(NamedTuple):
-    """What a run of `stats` records shows."""
-
-    seconds: float
-    counts: dict[str, int]  # the growth of each counter
-    high_pct: float
-    edges: float  # the mean of the samples
-    least_edges: int  # in the quietest quarter of them
-    last: Record
-
-    @classmethod
-    def of(cls, samples: Sequence[Record]) -> "Watch":
-        first, last = samples[0], samples[-1]
-        edges = sorted(sample["input_edges"] for sample in samples)
-        counts = {name: max(0, last[name] - first[name]) for name in COUNTERS}
-        high_pct = mean(sample["input_high_pct"] for sample in samples)
-        return cls(last["t"] - first["t"], counts, high_pct, mean(edges), edges[len(edges) // 4], last)
-
-    @property
-    def frames(self) -> int:
-        return self.counts["good"]  # the repaired ones are among them
-
-    @property
-    def noisy(self) -> bool:
-        return self.least_edges >= _NOISY_EDGES and _NOISY_PCT <= self.high_pct < _MOSTLY_HIGH_PCT
-
-
-class Examination(NamedTuple):
-    identity: Record
-    watch: Watch
-    findings: list[Finding]
-
-
-def examine(board: Board, seconds: float, *, antenna: bool = True) -> Examination:
-    """Watch the board, and try for a moment what may tell more: the other polarity, or its amplifier off."""
-    settings = board.settings_record()
-    values = settings["values"]
-    seen, flipped = _watch(board, seconds), None
-    if not seen.frames and seen.high_pct >= _MOSTLY_HIGH_PCT:
-        board.use("invert", not values["invert"])
-        flipped = _watch(board, seconds)
-        board.use("invert", values["invert"])
-    findings = diagnose(values, seen, flipped, antenna=antenna)
-    if "lna" in PROFILES.get(values["profile"], ()) and "noise_mv" in seen.last:
-        findings.append(_amplifier(board, values, bool(seen.frames)))
-    if settings.get("problem"):
-        remedy = "Store the settings again with `tisb config`."
-        findings.append(Finding("warning", "settings", f"{settings['problem']}.", remedy))
-    return Examination(board.identity, seen, findings)
-
-
-def _watch(board: Board, seconds: float) -> Watch:
-    deadline = time.monotonic() + seconds
-    samples = [board.stats()]
-    while len(samples) < 2 or time.monotonic() < deadline:
-        sample_at = time.monotonic() + _SAMPLE_EVERY_S
-        while (left := sample_at - time.monotonic()) > 0:
-            if any(record.get("event") == "reset" for record in board.read(left)):
-                raise LinkError(
-                    "the board restarted while it was watched: check its power and its USB cable."
-                )
-        samples.append(board.stats())
-    return Watch.of(samples)
-
-
-def _amplifier(board: Board, values: Mapping[str, Any], receiving: bool) -> Finding:
-    """Its own noise is the test signal for all that follows it, up to the ADC."""
-    if not values["lna"]:
-        message = "The first amplifier is switched off."
-        return Finding("warning", "amplifier_off", message, "Run `tisb config lna=on`.")
-    off_mv, on_mv = _floor_mv(board, lna=False), _floor_mv(board, lna=True)
-    rise_db = (on_mv - off_mv) / values["rssi_mv_per_db"]
-    message = f"The first amplifier lifts the noise floor by {rise_db:.1f} dB, from {off_mv} to {on_mv} mV"
-    if rise_db >= _LEAST_AMPLIFIER_DB:
-        return Finding("ok", "amplifier", f"{message}.")
-    return Finding(
-        "warning" if receiving else "fault",
-        "amplifier",
-        f"{message}; it should by {_LEAST_AMPLIFIER_DB} dB or more.",
-        "If both are low, check U1's supply, then FL1, U2 and FL2. If both are high, check the line from "
-        f"GP{PROFILES[values['profile']]['lna']} to U1, and look for an oscillation or a carrier after U1.",
-    )
-
-
-def _floor_mv(board: Board, *, lna: bool) -> int:
-    board.use("lna", lna)
-    end_s = board.t + _FLOOR_S
-    while (stats := _watch(board, 0).last)["t"] < end_s:
-        pass
-    return int(stats["noise_mv"])
-
-
 def diagnose(
     values: Mapping[str, Any], seen: Watch, flipped: Watch | None = None, *, antenna: bool = True
 ) -> list[Finding]:
-    """One finding about the input, then any about the voltages and the load. `values` are the settings."""
+    """One finding about the input, and then any about the voltages and the load.
+
+    `values` are the board's settings. `flipped` is what was seen with the input's other polarity, if tried.
+    """
     analog = list(_analog(values, seen.last))
-    if seen.frames:  # whatever they show, they do not stop reception
-        if seen.noisy and seen.frames < _BUSY_FRAMES_PER_S * seen.seconds:
+    if seen.frames:  # Frames arrive, so a wrong voltage is only a warning.
+        if _noisy(seen) and seen.frames < _BUSY_FRAMES_PER_S * seen.seconds:
             message = f"Noise keeps the input active {seen.high_pct:.0f}% of the time, which costs frames."
             remedy = f"Raise the threshold ({_threshold_setting(values)})."
             analog.insert(0, Finding("warning", "much_noise", message, remedy))
@@ -145,6 +49,10 @@ def diagnose(
             "ok", "noise", f"Noise reaches GP{values['input_pin']}, as it should with no antenna."
         )
     return [first, *analog, *_load(seen)]
+
+
+def _noisy(seen: Watch) -> bool:
+    return seen.least_edges >= _NOISY_EDGES and _NOISY_PCT <= seen.high_pct < MOSTLY_HIGH_PCT
 
 
 def _input(values: Mapping[str, Any], seen: Watch, flipped: Watch | None) -> Finding:
@@ -158,7 +66,7 @@ def _input(values: Mapping[str, Any], seen: Watch, flipped: Watch | None) -> Fin
     if flipped and flipped.frames:
         proof = f"{counted(flipped.frames, 'frame')} decoded with the other polarity, and none with this one"
         return Finding("fault", "inverted", f"The input is inverted: {proof}.", f"To correct it, {flip}.")
-    if seen.noisy:
+    if _noisy(seen):
         return Finding(
             "fault",
             "all_noise",
@@ -166,7 +74,7 @@ def _input(values: Mapping[str, Any], seen: Watch, flipped: Watch | None) -> Fin
             f"Raise the threshold ({_threshold_setting(values)}). If that does not help, look for an "
             "oscillating amplifier or a floating comparator input.",
         )
-    active = seen.high_pct >= _MOSTLY_HIGH_PCT
+    active = seen.high_pct >= MOSTLY_HIGH_PCT
     level = "high" if active != values["invert"] else "low"
     pulses = seen.edges or preambles or (flipped and (flipped.edges or flipped.counts["preambles"]))
     if active and pulses:
