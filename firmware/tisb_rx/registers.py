@@ -5,9 +5,8 @@ The build puts each value in its place, so this module never reaches the board a
 
 from tisb_core.compat import const
 
-# Added to a peripheral's address, a write sets or clears only the bits that are 1 (2.1.2).
+# Added to a peripheral's address, a write sets only the bits that are 1 (2.1.2).
 SET = const(0x2000)
-CLR = const(0x3000)
 
 # Each core's own SysTick timer and interrupt control register (2.4.8), as offsets for the assembler.
 SCS_BASE = const(0xE000E000)
@@ -26,23 +25,18 @@ DMA_TRANS_COUNT = const(0x08)
 DMA_AL1_CTRL = const(0x10)
 DMA_AL1_TRANS_COUNT_TRIG = const(0x1C)
 DMA_AL3_TRANS_COUNT = const(0x38)  # READ_ADDR_TRIG follows it
-DMA_DBG_CTDREQ = const(0x800)
 DMA_CTRL_EN = const(1)
-DMA_TIMER0 = const(0x50000420)
-DMA_TIMER_X_LSB = const(16)  # the timer beats X times in Y cycles
 
 # What may pace a DMA channel (2.5.3.1).
 DREQ_PIO0_RX0 = const(4)
 DREQ_PIO1_TX0 = const(8)
 DREQ_ADC = const(36)
-TREQ_TIMER0 = const(0x3B)
 
 # The core's voltage regulator (2.10.6).
 VREG = const(0x40064000)
 VREG_VSEL_BITS = const(0xF0)
 VREG_VSEL_1_10 = const(0xB0)  # volts; as after a reset
 VREG_VSEL_1_15 = const(0xC0)
-VREG_ROK = const(1 << 12)
 
 # GPIO (2.19.6). A pin's control register is at GPIO0_CTRL + GPIO_BYTES * its number.
 GPIO0_CTRL = const(0x40014004)

@@ -10,7 +10,7 @@ from tisb_host.cli import options
 from tisb_host.cli.listen import Only
 from tisb_host.errors import TisbError
 
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+_OBJECTS_BETWEEN_COLLECTIONS = 10_000  # more than one batch makes
 
 Inputs = Annotated[
     list[str],
@@ -51,7 +51,7 @@ def command(
     sources = named_inputs(inputs)
     player = player_for(cf_codes, ownship, overrides, track_start, raw=raw or "frame" in wanted)
     summary = Summary()
-    # Decoding makes many short-lived objects and no cycles, so the garbage collector may look less often.
+    # Decoding makes many short-lived objects and few cycles, so the garbage collector may look less often.
     gc.freeze()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:

@@ -1,6 +1,5 @@
 """`tisb survey`: does each ground station do what it announces?"""
 
-import json
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -40,7 +39,7 @@ def command(
     from tisb_host.formats.text import write_atomically
     from tisb_host.map.document import write_document
     from tisb_host.playback.run import player_for
-    from tisb_host.report.printer import write_lines
+    from tisb_host.report.printer import print_batches, write_lines
     from tisb_host.survey import checks, page, run, verdict
     from tisb_host.survey.collect import Survey
 
@@ -66,8 +65,7 @@ def command(
     outcome = verdict.verdict(survey, made if expected else None, str(failure) if failure else None)
     try:
         if as_json:
-            records = [*survey.records, survey.services_record, *made, outcome]
-            write_lines([json.dumps(record, separators=(",", ":")) for record in records])
+            print_batches([[*survey.records, survey.services_record, *made, outcome]], as_json=True)
         else:
             encoding = sys.stdout.encoding  # which may lack ±, ° or a letter of a station's name
             lines = verdict.lines(survey, made, outcome)

@@ -14,8 +14,7 @@ from tisb_core.messages.details import CHARACTERS, MOVEMENT
 from tisb_host.encoder.bits import fit, long_frame, packed
 from tisb_host.encoder.cpr import encode_position
 
-CF_FINE, CF_COARSE, CF_MANAGEMENT, CF_FINE_TRACK, CF_ADSR = 2, 3, 4, 5, 6
-SERVICES = tuple(field[0] for field in layout.SERVICE_STATUS)
+CF_FINE, CF_COARSE, CF_ADSR = 2, 3, 6
 CALLSIGN_CHARACTERS = CHARACTERS.decode()
 PAYLOAD_BITS = layout.PAYLOAD_BITS
 LOWEST_ALT_FT, HIGHEST_FINE_ALT_FT, HIGHEST_ALT_FT = -1000, 50175, 126700

@@ -1,11 +1,11 @@
 """The filesystem of a board that is at the raw REPL."""
 
 import base64
-import hashlib
 from collections.abc import Callable, Iterable
 from pathlib import PurePosixPath
 
 from tisb_host.errors import TisbError
+from tisb_host.flashing.cache import sha256
 from tisb_host.flashing.repl import Repl
 from tisb_rx.config.storage import MAX_FILE_BYTES
 
@@ -38,10 +38,6 @@ def prune(p):
   os.listdir(p) or os.rmdir(p)
 os.chdir('/')
 """
-
-
-def sha256(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()
 
 
 class BoardFiles:

@@ -1,6 +1,7 @@
 """Downloaded runtimes and compiled modules, kept between runs."""
 
 import contextlib
+import hashlib
 import os
 import tempfile
 from pathlib import Path
@@ -10,6 +11,10 @@ import platformdirs
 
 def cache_dir() -> Path:
     return Path(os.environ.get("TISB_CACHE") or platformdirs.user_cache_dir("tisb1090", appauthor=False))
+
+
+def sha256(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
 
 
 def load(name: str) -> bytes | None:

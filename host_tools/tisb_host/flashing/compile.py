@@ -12,7 +12,6 @@ Then mpy-cross compiles it, and `source_map` writes the file through which a fau
 """
 
 import ast
-import hashlib
 import json
 import subprocess
 import tempfile
@@ -97,7 +96,7 @@ def _compile_joined(sources: dict[str, str], debug: bool) -> dict[str, bytes]:
 def _cached(kind: str, sources: dict[str, str], transform: Callable[[dict[str, str]], Any]) -> Any:
     """The passes take seconds, so their result is kept for as long as they and the sources stay the same."""
     passes = [path.read_text(encoding="utf-8") for path in sorted(Path(__file__).parent.glob("*.py"))]
-    key = f"{kind}/{_sha256(json.dumps([sources, passes]))}"
+    key = f"{kind}/{cache.sha256(json.dumps([sources, passes]).encode())}"
     with suppress(ValueError):
         return json.loads(cache.load(key) or b"")
     result = transform(sources)
@@ -129,16 +128,12 @@ def _path_on_board(path: str) -> str:
 def compile_module(name: str, source: str, debug: bool = False) -> bytes:
     """The .mpy file for one module. `name` is what tracebacks will show."""
     flags = ("-march=armv6m", "-O0" if debug else "-O2")  # -O2 drops `assert` and `if __debug__:`
-    key = "mpy/" + _sha256("\0".join((_compiler_version(), *flags, name, source)))
+    key = "mpy/" + cache.sha256("\0".join((_compiler_version(), *flags, name, source)).encode())
     compiled = cache.load(key)
     if not compiled:
         compiled = _run_compiler(name, source, flags)
         cache.store(key, compiled)
     return compiled
-
-
-def _sha256(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def native_mpy_id() -> int:

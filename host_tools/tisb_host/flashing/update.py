@@ -11,8 +11,9 @@ from pathlib import PurePosixPath
 
 from tisb_host.errors import TisbError
 from tisb_host.flashing import image
-from tisb_host.flashing.board_files import BoardFiles, sha256
+from tisb_host.flashing.board_files import BoardFiles
 from tisb_host.flashing.build import OLDEST_MICROPYTHON, check_runtime
+from tisb_host.flashing.cache import sha256
 from tisb_host.flashing.compile import LIBRARY, PACKAGES, native_mpy_id
 from tisb_host.flashing.repl import Repl
 from tisb_host.flashing.uf2 import SECTOR_BYTES
