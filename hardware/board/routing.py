@@ -10,7 +10,7 @@ from hardware.board import Box, Point
 
 RF = (
     "J1.1 7.3,26 C1.1", "D1.1 7.3,26 L1.1", "C1.2 U1.2", "U1.7 L2.2 C2.1", "C2.2 FL1.2",
-    "FL1.5 22.1,26 22.5,25.6 R25.1 R26.1", "22.1,26 R28.1", "R28.2 21.5,29 J6.1", "R26.2 R27.1 C3.1",
+    "FL1.5 22.5,26", "R28.1 22.5,26 R25.1 R26.1", "R28.2 21.5,29 J6.1", "R26.2 R27.1 C3.1",
     "C3.2 22.97,20 U2.6", "U2.3 C4.1", "C4.2 FL2.2", "FL2.5 C5.1", "C5.2 R1.1 U3.2",
     "C6.1 R1.2 36.32,19.35 U3.3",
 )  # fmt: skip
@@ -56,6 +56,7 @@ SIGNALS = (
 
 ANALOG_PLANE: Box = (7.8, 12.4, 41.8, 33.6)  # on layer 3, so that the shield's vias surround it
 LAUNCH: Box = (0, 24.8, 4, 27.2)  # layers 2 and 3 are cut away here, to keep J1's wide pad at 50 Ω
+TEST_JACK: Box = (20.5, 30.7, 22.5, 32.9)  # no top copper under J6, whose centre contact lies bare there
 ANTENNA: Box = (49.2, 12.8, 57, 27)  # no copper under a Pico W's antenna
 
 # Rows of ground vias beside the RF line, each from one point to another. A via is put wherever one fits.

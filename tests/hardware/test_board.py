@@ -250,7 +250,7 @@ def test_committed_board_is_what_the_script_lays_out(board):
 def test_track_between_two_nets_is_refused(board):
     changed = design.board()
     next(nets for ref, _, nets in changed if ref == "C1").update({2: "ANTENNA"})
-    with pytest.raises(DesignError, match=r'"C1\.2 U1\.2" joins ANTENNA to LNA_IN'):
+    with pytest.raises(DesignError, match=r'"C1\.2 U1\.2" joins /ANTENNA to /LNA_IN'):
         order.lay_out(changed)
 
 

@@ -105,6 +105,15 @@ def test_capacitance_ahead_of_the_regulators_is_within_what_usb_allows():
     assert 5e-6 < 1.2 * sum(on_vbus) <= 10e-6  # with their tolerance
 
 
+def test_cpu_and_flash_clocks_have_no_harmonic_in_the_filters_band():
+    def in_band(mhz):
+        return [mhz * n for n in range(1, 30) if 1075 <= mhz * n <= 1105]
+
+    cpu_mhz = CARRIER["defaults"]["cpu_mhz"]
+    assert in_band(cpu_mhz) + in_band(cpu_mhz / 2) == []
+    assert in_band(200 / 2) == [1100]
+
+
 @pytest.mark.parametrize(("ohms", "code"), [(10, "100J"), (510, "5100"), (4700, "4701"), (1e6, "1004")])
 def test_resistor_gets_its_makers_number(ohms, code):
     assert passives.resistor(ohms).number == f"0402WGF{code}TCE"

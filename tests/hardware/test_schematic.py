@@ -97,7 +97,7 @@ def test_kicad_finds_a_cut_wire_and_a_wrong_label():
     for complaint in (
         "D1.1 is drawn on Net-",
         "U5.6 is drawn on /OUT_A",
-        "[pin_not_connected]",
+        "[label_dangling]",
         "[pin_to_pin]",
     ):
         assert complaint in str(refusal.value)

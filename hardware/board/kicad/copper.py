@@ -76,7 +76,7 @@ def pour(board: "pcbnew.BOARD") -> None:
     for layer in _ALL:
         _plane(board, GROUND, (edge, edge, placement.WIDTH - edge, placement.HEIGHT - edge), layer)
     _plane(board, ANALOG, routing.ANALOG_PLANE, _INNER).SetPriority(1)
-    for box, layers in ((routing.LAUNCH, _ALL[1:3]), (routing.ANTENNA, _ALL)):
+    for box, layers in ((routing.LAUNCH, _ALL[1:3]), (routing.TEST_JACK, _ALL[:1]), (routing.ANTENNA, _ALL)):
         for layer in layers:
             clear = _zone(board, box, layer)
             clear.SetIsRuleArea(True)

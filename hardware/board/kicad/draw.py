@@ -75,6 +75,8 @@ def _place(
             shape.SetWidth(max(shape.GetWidth(), nm(rules.SILK_LINE)))
             if ref not in placement.OUTLINED:
                 shape.SetLayer(pcbnew.Cmts_User)
+        if isinstance(shape, pcbnew.FP_TEXT) and ref == "SH1":  # In the middle, it would hide other names.
+            shape.SetPosition(at((x, placement.SHIELD_WALL[1] - 2)))
         if shape.GetLayer() == pcbnew.F_CrtYd and ref == "SH1":  # the library's corners miss by 0.02 mm
             shape.SetStart(_on_grid(shape.GetStart()))
             shape.SetEnd(_on_grid(shape.GetEnd()))
