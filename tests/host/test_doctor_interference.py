@@ -64,7 +64,7 @@ def examined(scripted):
         (lambda b: FLOOR_MV, {}, "ok", "ok", "the same at 200 and 125 MHz"),
         (lambda b: FLOOR_MV + 13 * (b.mhz == 200) + 13 * b.usb_busy, {}, "ok", "ok", "less than 1 dB"),
         (lambda b: FLOOR_MV + 99 * (b.mhz == 200), {}, "warning", "ok", "`tisb config cpu_mhz=125`"),
-        (lambda b: FLOOR_MV + 99 * (b.mhz == 200), {"cpu_mhz": "125"}, "warning", "ok", "Stay at 125 MHz"),
+        (lambda b: FLOOR_MV + 99 * (b.mhz == 125), {}, "warning", "ok", "Stay at 200 MHz"),
         (lambda b: FLOOR_MV + 66 * b.usb_busy, {"raw": "on"}, "ok", "warning", "2.0 dB higher while"),
         (lambda b: 2000 - 50 * b.usb_busy, {"rssi_mv_per_db": "-25"}, "ok", "warning", "2.0 dB higher"),
     ],
@@ -87,14 +87,14 @@ def test_board_that_cannot_measure_its_floor_is_told_so(tmp_path):
 
 
 def test_board_whose_flash_may_be_slow_is_never_clocked_faster(tmp_path):
-    scripted = BoardWithFloor(tmp_path, lambda board: FLOOR_MV, cpu_mhz="125", profile="bare")
+    scripted = BoardWithFloor(tmp_path, lambda board: FLOOR_MV, cpu_mhz="125")
     assert "not compared at two CPU clocks" in examined(scripted)[0].message
     assert scripted.clocks == {125}
 
 
 def test_settings_that_were_in_use_but_not_stored_are_put_back(tmp_path):
-    scripted = BoardWithFloor(tmp_path, lambda board: FLOOR_MV)
-    scripted.settings.use("cpu_mhz", "125")
+    scripted = BoardWithFloor(tmp_path, lambda board: FLOOR_MV, cpu_mhz="125")
+    scripted.settings.use("cpu_mhz", "200")
     scripted.settings.use("raw", "on")
     examined(scripted)
     assert scripted.clocks == {125, 200}

@@ -72,6 +72,8 @@ def test_todays_host_works_with_the_old_firmware_or_says_to_flash(tisb, release)
         assert len(tisb("pull", url, "--json").stdout.splitlines()) == 2
         assert "margin_db  8" in tisb("config", url, "margin_db=8").stdout
         assert "7.5" not in tisb("config", url).stdout
+        if release != "0.1.0":
+            tisb("config", url, "cpu_mhz=200")
         findings = tisb("doctor", url, "--seconds", 0, status=1).stdout
         assert "stuck low" in findings and "Traffic on USB raises the noise floor by less" in findings
         assert ("`tisb flash`" if release == "0.1.0" else "the same at 200 and 125 MHz") in findings
