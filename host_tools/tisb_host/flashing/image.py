@@ -44,7 +44,9 @@ def explaining_start_failure(debug: bool) -> Iterator[None]:
     try:
         yield
     except StartFailure as failure:
-        if traceback := real_traceback(failure.printed, firmware_files(debug=debug)[NAMES_FILE], debug):
+        if traceback := real_traceback(
+            failure.printed, firmware_files(debug=debug).get(NAMES_FILE, b""), debug
+        ):
             raise TisbError(f"the firmware failed as it started.\n{traceback}") from None
         raise
 
