@@ -158,7 +158,7 @@ def measure(kinds, seeds, errors=USUAL):
 if __name__ == "__main__":
     for name, radar, count in (("usual", USUAL, 300), ("poor", POOR, 100)):
         for kind in KINDS:
-            c = measure([kind], range(2000, 2000 + count), radar)
+            c = measure([kind], range(3000, 3000 + count), radar)
             shown, near = c["copy_shown"] / c["copy"], c["near_hidden"] / max(c["near"], 1)
             far = f"{c['far_hidden']:,} of {c['far']:,} s"
             print(

@@ -17,6 +17,7 @@ MOST_APART_NM = 0.3
 # The errors of a radar that the rule allows for
 _BIAS_NM = 0.1
 _NOISE_NM = 0.1  # about 2.5 standard deviations of one report
+_RESIDUAL_NM = 0.03  # the noise that is left when both the trend and the last report must agree
 _SCAN_S = 5  # reports closer together than this share their noise
 _DRIFT_KT = 12  # the error of a reported velocity
 _TURN_RATE = math.radians(3)  # a second: the standard rate
@@ -118,7 +119,7 @@ class Match:
             return False  # with no velocities to compare, only time shows that it stays with the leader
         # Since its report, an aircraft may have drifted off its course, or turned away.
         turn_nm = abs(its or 0) * _TURN_RATE * (age_s + _DELAY_S / 2) ** 2 / 2
-        margin_nm = max(_DRIFT_KT / 3600 * age_s, turn_nm - _BIAS_NM / 2)
+        margin_nm = _RESIDUAL_NM + max(_DRIFT_KT / 3600 * age_s, turn_nm - _BIAS_NM / 2)
         return all(_is_within(offset, samples[-1].delay_offset, margin_nm) for offset in offsets)
 
     def _trend(self, t: float) -> complex:
