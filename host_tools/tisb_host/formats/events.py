@@ -65,6 +65,13 @@ class Note(NamedTuple):
     record: Record
 
 
+class Interrupted(NamedTuple):
+    """Whether no frames could reach the receiver from this time on, because its feed was lost or silent."""
+
+    t: float
+    interrupted: bool
+
+
 class Tick(NamedTuple):
     """The receiver's clock reached this time."""
 
@@ -72,5 +79,17 @@ class Tick(NamedTuple):
 
 
 Event = (
-    Frame | Stamped | GpsCoded | Logged | Confirmed | Fix | Held | Restart | Configure | Untimed | Note | Tick
+    Frame
+    | Stamped
+    | GpsCoded
+    | Logged
+    | Confirmed
+    | Interrupted
+    | Fix
+    | Held
+    | Restart
+    | Configure
+    | Untimed
+    | Note
+    | Tick
 )

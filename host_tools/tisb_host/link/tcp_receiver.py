@@ -159,13 +159,8 @@ class TcpReceiver:
         """While no frames can arrive, the core must not blame their absence on a station or on own ship."""
         self._tell(event, **fields)
         self._new_connection |= event == "reconnected"
-        if self._lead_s is None or event == "waiting":
-            return
-        core, t_ms = self._receiver.core, round(1000 * self._now())
-        if event in ("lost", "silent"):
-            core.input_lost(t_ms)
-        else:
-            core.input_restored(t_ms)
+        if event != "waiting":
+            self._receiver.interrupt(self._receiver.now, event in ("lost", "silent"))
 
     def _now(self) -> float:
         return max(self._receiver.now, 0.0)

@@ -135,6 +135,13 @@ class HostReceiver:
         self.now = t
         self.core.tick(_milliseconds(t))
 
+    def interrupt(self, t: float, interrupted: bool) -> None:
+        """Say that no frames can arrive from this time on, or that they can again."""
+        if self.now > -inf:
+            self.advance(max(t, self.now))
+            tell = self.core.input_lost if interrupted else self.core.input_restored
+            tell(_milliseconds(self.now))
+
     def flush(self) -> None:
         """Give the records that were waiting for more frames."""
         self.core.flush()

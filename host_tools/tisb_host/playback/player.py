@@ -134,6 +134,8 @@ class Player:
                 self.receiver.advance(t)
                 if isinstance(event, Fix) and self.takes_positions:
                     self.receiver.position(event)
+            case events.Interrupted(t, interrupted):
+                self.receiver.interrupt(t, interrupted)
             case events.Confirmed(frame):
                 self.receiver.confirm(frame.data, frame.corrected)
             case events.Held(t) if not self.receiver.has_frames:

@@ -10,6 +10,7 @@ from support.air import CIRCLE
 from support.running import PATIENCE_S, Running, eventually
 from support.serial_line import SerialLine
 from support.watching import BeastServer
+from tisb_host import decode
 from tisb_host.encoder import traffic
 from tisb_host.link.receiver import open_receiver
 from tisb_host.link.tcp_reader import Rhythm
@@ -66,7 +67,7 @@ def test_volumes_outlast_a_drop_whatever_the_next_connections_clock(next_clock_s
     assert all(50_000 <= record["t"] < 50_000 + 2 * PATIENCE_S for record in viewer.records[count:])
 
 
-def test_feed_that_hangs_is_blamed_and_not_the_station_or_own_ship():
+def test_feed_that_hangs_is_blamed_and_not_the_station_or_own_ship(tmp_path):
     settings = {"ownship": "ABC123", "ownship_stale_s": "8", "keepalive_s": "8"}
     with BeastServer() as feed, open_receiver(feed.url, settings) as receiver:
         viewer = Viewer(receiver, feed)
@@ -75,7 +76,12 @@ def test_feed_that_hangs_is_blamed_and_not_the_station_or_own_ship():
         assert (air.banner.brief, air.own) == ("Feed silent", None)
         viewer.until(lambda later: later.now > air.now + 8)
         air = viewer.until(served, sending=CIRCLE.frames + OWN)
-    assert [record for record in viewer.records if record.get("kind") == "service_lost"] == []
+    log = tmp_path / "run.jsonl"
+    log.write_text("".join(json.dumps(record) + "\n" for record in viewer.records))
+    for records in (viewer.records, decode(log)):
+        assert [
+            each for each in records if each.get("kind") == "service_lost" or each.get("state") == "stale"
+        ] == []
     assert {(warning.brief, warning.over) for warning in air.warnings} <= {
         ("Feed silent", True),
         ("Running behind", True),

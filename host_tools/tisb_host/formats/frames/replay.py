@@ -6,7 +6,18 @@ from tisb_core import rules
 from tisb_core.text import parse_position
 from tisb_host.errors import TisbError
 from tisb_host.formats.beast import MARKERS
-from tisb_host.formats.events import Configure, Confirmed, Event, Held, Logged, Note, Restart, Tick, Untimed
+from tisb_host.formats.events import (
+    Configure,
+    Confirmed,
+    Event,
+    Held,
+    Interrupted,
+    Logged,
+    Note,
+    Restart,
+    Tick,
+    Untimed,
+)
 from tisb_host.formats.fields import MAX_TIME_S
 from tisb_host.formats.fixes import checked_fix, gps_detail, position_text
 from tisb_host.formats.frame_lines import parse_hex
@@ -15,6 +26,7 @@ from tisb_host.model import Frame, GpsDetail, Record
 SAME_FRAME_S = 0.002  # a record's time is its frame's, rounded down to the millisecond
 
 _FROM_A_FRAME = ("management", "service_status", "traffic")
+_INTERRUPTS = {"lost": True, "silent": True, "reconnected": False, "resumed": False}
 _REMEMBERED = 4096  # frames: more than the air holds while a fine position waits for its velocity
 
 
@@ -51,6 +63,9 @@ class Replay:
             return [Untimed(record.get("made_up") is True, record.get("by_hand") is True)]
         if kind == "ownship" and record.get("state") == "ok":
             return self._fix(record)
+        if kind == "link" and str(record.get("port")).lower().startswith("tcp://"):
+            event = str(record.get("event"))  # unlike a feed, a board goes on receiving while it is away
+            return [Interrupted(t, _INTERRUPTS[event])] if event in _INTERRUPTS else []
         return [] if kind in ("link", "coverage", "station") else [Tick(t)]
 
     def _configure(self, values: dict[str, int | str]) -> Configure:
