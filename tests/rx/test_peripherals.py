@@ -146,17 +146,20 @@ def sound(*record):
         assert bench.repl.value(heard) == [steps, ""]
 
 
-def test_gps_lines_are_found_whatever_else_is_on_the_wire(bench):
+def test_whatever_is_on_the_gps_wire_reaches_the_core_in_small_pieces(bench):
+    """The core's own tests show that it finds the sentences in any such stream."""
     bench.repl.run("""
 start(ownship='gps', gps_baud='115200')
-class Lines(list):
-    def nmea(self, t_ms, line): self.append(line)
-lines = Lines()
+class Pieces(list):
+    def nmea(self, t_ms, data): self.append(data)
+pieces = Pieces()
 """)
-    for piece in (b"3,N*11\r\n\xb5b\x01$\x00\xff$GPA*1\r\n$GP", b"B*2\n$" + b"x" * 200, b"\n$GPC*3\r\n"):
-        bench.uart(piece)
-        bench.repl.run("turns(1, lines)")
-    assert bench.repl.value("list(lines)") == [b"$GPA*1", b"$GPB*2", b"$GPC*3"]
+    sent = b"3,N*11\r\n\xb5b\x01$\x00\xff$GPA*1\r\n$GP", b"B*2\n$" + b"x" * 200, b"\n$GPC*3\r\n"
+    for data in sent:
+        bench.uart(data)
+        bench.repl.run("turns(1, pieces)")
+    pieces = bench.repl.value("list(pieces)")
+    assert b"".join(pieces) == b"".join(sent) and max(map(len, pieces)) <= 64
     bench.repl.run("board.close()")
 
 

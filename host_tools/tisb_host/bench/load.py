@@ -110,9 +110,11 @@ def hear_stations(rig: BenchRig, stations: list[bytes] | None = None) -> None:
 class _WatchedRig(BenchRig):
     """A board that knows the stations, and notes when it writes to USB."""
 
-    def __init__(self, settings: dict[str, Any], stations: list[bytes] | None = None) -> None:
+    def __init__(
+        self, settings: dict[str, Any], stations: list[bytes] | None = None, uptime_ns: int = 0
+    ) -> None:
         self.writes_ns: list[int] = []
-        super().__init__(settings, flash_cache=True)
+        super().__init__(settings, uptime_ns=uptime_ns, flash_cache=True)
         hear_stations(self, stations)
 
     def _deliver(self, data: bytes) -> None:
@@ -141,6 +143,7 @@ def load(
     level_db: float = FRAME_LEVEL_DB,
     changing: bool = False,
     cpu_mhz: int = 200,
+    uptime_days: int = 0,
 ) -> dict[str, Any]:
     """Play `rate` frames a second, of which `fine` a second are fine TIS-B, with flash-cache misses counted.
 
@@ -153,7 +156,7 @@ def load(
         {"ownship": _OWN_SHIP} if changing or fine else {}
     )
     old = station_frames(_MANY_STATIONS if changing else _STATIONS)
-    rig = _WatchedRig(settings, old)
+    rig = _WatchedRig(settings, old, uptime_days * 86_400_000 * MS)
     frames = round(rate * seconds)
     if changing:
         new = [frame for frame in station_frames(_MANY_STATIONS, 2 * _FLOOR_FT) if frame not in old]
