@@ -39,7 +39,7 @@ _OVERWRITTEN = const(55_000)  # This leaves 1.3 ms to work on a frame before its
 
 # Most weak preambles are false, so they are the first to be given up. After working for this long without a
 # rest, the demodulator asks for a better fit, by one for each further quarter of a millisecond.
-_EASY_WORK = const(2 * _MS)
+_EASY_WORK = const(5 * _MS // 2)
 _SAMPLES_PER_EXTRA_FIT_BITS = const(11)
 _MOST_EXTRA_FIT = const(10)
 

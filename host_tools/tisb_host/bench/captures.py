@@ -18,7 +18,7 @@ from tisb_host.signal.frontend import PinSignal
 from tisb_host.signal.pulses import PREAMBLE_CHIPS, Floats, mode_s_pulses
 
 FILE_NAME = "adsbee_captures.tsv"
-PLAYS = 20  # of each capture, at random phases of the board's sample clock
+PLAYS = 200  # of each capture, at random phases of the board's sample clock
 
 _SAMPLE_NS = 1000 / 12
 _CHIP_SAMPLES = 6
