@@ -99,8 +99,8 @@ def command(
         lambda job: print(f"[{next(numbers)}/{len(jobs)}] {job.part}: {job.case}", file=sys.stderr),
     )
     if as_json:
-        for part, cases in results.items():
-            for case, result in cases.items():
+        for part, by_case in results.items():
+            for case, result in by_case.items():
                 print(json.dumps({"part": part, "case": case, **result}))
     else:
         print("\n".join(report.lines(results)))
