@@ -1,4 +1,4 @@
-"""Parity, and which frames a known address vouches for."""
+"""Parity, and address validation."""
 
 import pytest
 from hypothesis import given
@@ -70,7 +70,7 @@ def test_a_reply_needs_its_address_heard_within_a_minute(gate, df):
 
 
 @pytest.mark.parametrize("df", [0, 4, 5, 16, 20, 21, 25])
-def test_a_damaged_squitter_is_no_reply_though_its_remainder_is_a_known_address(gate, df):
+def test_a_damaged_squitter_is_no_reply_though_its_syndrome_is_a_known_address(gate, df):
     damaged = with_parity(bytes([df << 3 | 5]) + KLM[1 : 11 if df >= 16 else 4], ADDRESS)
     assert admitted(gate, damaged) is None
 
@@ -84,7 +84,7 @@ def test_an_all_call_reply_stands_on_its_parity_unless_it_carries_a_code():
 
 
 @pytest.mark.parametrize("first_byte", [0x92, 0x94])
-def test_a_df18_field_vouches_for_no_transponder(first_byte):
+def test_a_df18_field_validates_no_transponder(first_byte):
     gate = Gate()
     assert admitted(gate, with_parity(bytes([first_byte]) + KLM[1:11]))
     assert admitted(gate, flipped(KLM, 60)) is None

@@ -24,15 +24,15 @@ def rings_after(rig, edges_ns):
 
 
 @pytest.mark.parametrize("cpu_mhz", [125, 200])
-def test_the_detector_marks_what_its_rule_says(cpu_mhz):
+def test_the_detector_gives_the_candidates_that_its_rule_says(cpu_mhz):
     rig = BenchRig({"cpu_mhz": cpu_mhz})
     phase_ns = rig.machine.now - rig.machine.chip.timer_zero  # the samples start on a microsecond
     edges_ns = 125 * np.random.default_rng(0).integers(1, 9, 4000).cumsum() + (80 - phase_ns) % 125
     samples, candidates = rings_after(rig, edges_ns)
     assert len(candidates) > 400
-    assert sorted(candidates) == candidates_of(samples).tolist()
+    assert sorted(candidates % (len(samples) // 2)) == candidates_of(samples).tolist()
 
 
-def test_a_stuck_input_leaves_marks_only_at_its_ends():
+def test_a_stuck_input_gives_candidates_only_at_its_ends():
     _, candidates = rings_after(BenchRig(), np.array([0.0, 5 * MS]))
     assert 0 < len(candidates) < 32

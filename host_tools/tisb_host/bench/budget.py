@@ -14,6 +14,6 @@ _CABLE_AND_FADING_DB = 6
 
 
 def range_nm(sender_w: float, weakest_dbm: float) -> int:
-    """In free space between antennas of 0 dBi, to the nearest 10."""
+    """The range in free space between antennas of 0 dBi, less 6 dB for cable and fading, to 10 NM."""
     spare_db = 10 * math.log10(1000 * sender_w) - weakest_dbm - _CABLE_AND_FADING_DB - _LOSS_AT_1_NM_DB
     return 10 * round(math.pow(10, spare_db / 20) / 10)

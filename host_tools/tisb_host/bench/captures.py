@@ -5,6 +5,7 @@ so a preamble has to be put in front: a clean one, or a ragged one made of the c
 """
 
 import csv
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -41,8 +42,11 @@ def read(path: Path) -> list[Capture]:
     captures = []
     with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
         try:
-            for row in csv.DictReader(file, delimiter="\t", restval=""):
-                signal, frame, first, digits = (row[name] for name in _COLUMNS)
+            rows = (row for row in csv.reader(file, delimiter="\t") if "".join(row).strip())
+            names = [name.strip().lower() for name in next(rows, [])]
+            for row in rows:
+                cells = dict(zip_longest(names, row, fillvalue=""))
+                signal, frame, first, digits = (cells[name] for name in _COLUMNS)
                 samples = np.unpackbits(np.frombuffer(bytes.fromhex(digits), np.uint8))[int(first) :]
                 capture = Capture(signal, bytes.fromhex(frame), samples)
                 if len(capture.frame) not in (0, 7, 14) or len(samples) < 96 * max(len(capture.frame), 7):

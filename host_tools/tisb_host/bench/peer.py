@@ -1,4 +1,4 @@
-"""The software radio that reception is compared with: dump1090-mutability, with its one-bit repair on."""
+"""The software radio that reception is compared with: dump1090-mutability, with one-bit correction on."""
 
 import shutil
 import subprocess
@@ -14,9 +14,9 @@ from tisb_host.signal.chain import Iq
 
 PROGRAM = "dump1090-mutability"
 _RATE_HZ = 2_400_000
-_PEAK = 30_000  # of 16 bits, so that a strong scene leaves its noise well above the last one
+_PEAK = 30_000  # The strongest sample nearly fills 16 bits, so that rounding adds little to the noise.
 _PADDING = 2400
-_FILTER_SAMPLES = 3  # of its own: it hears about 1 dB better behind a gentle filter than a sharp one
+_FILTER_SAMPLES = 3  # The filter's length at its rate. It hears 1 dB better behind this than a sharp one.
 
 
 def installed() -> bool:

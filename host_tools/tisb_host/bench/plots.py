@@ -1,4 +1,4 @@
-"""Reception from a crowded sky, against level and against interference, as pictures."""
+"""The benchmark's plots: reception from a crowded sky, against signal level, and against interference."""
 
 import re
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Seeded scenes at the antenna: replies from imperfect transmitters, alone or in a crowd, and their truth."""
+"""Seeded scenes: the signal at the antenna from imperfect transmitters, and a list of what they sent."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -64,11 +64,11 @@ class Scene:
         return from_chain(in_chunks(self.iq, RATE_HZ), margin_db, circuit, self.chain)
 
     def counted(self) -> Counter[str]:
-        """How many frames of each kind there are to be had."""
+        """How many counted frames of each kind were sent."""
         return Counter(kind_of(sent.frame) for sent in self.sent if sent.counted)
 
     def score(self, frames: Iterable[bytes]) -> Counter[str]:
-        """How many of each kind these are. "wrong" are those never sent, or given more often than sent."""
+        """Count received frames by kind. One that was never sent, or is given too often, is "wrong"."""
         got = Counter(frames)
         right = got & Counter(sent.frame for sent in self.sent if sent.counted)
         score = Counter(map(kind_of, right.elements()))
@@ -76,7 +76,7 @@ class Scene:
         return score
 
     def wrong_codes(self, frames: Iterable[bytes]) -> int:
-        """The wrong frames that are DF11 with the right address: no parity guards its interrogator code."""
+        """How many are DF11 with only the interrogator code wrong, which no parity guards."""
         all_calls = {sent.frame[:4]: sent.frame for sent in self.sent if kind_of(sent.frame) == "DF11"}
         return sum(all_calls.get(frame[:4], frame) != frame for frame in frames)
 
@@ -91,12 +91,8 @@ def squitter(rng: np.random.Generator, address: int) -> bytes:
     return with_parity(b"\x8d" + address.to_bytes(3, "big") + rng.bytes(7))
 
 
-def _overlaid(data: bytes, overlay: int) -> bytes:
-    return (int.from_bytes(with_parity(data)) ^ overlay).to_bytes(len(data) + 3)
-
-
 class _Air:
-    """A scene in the making. Its fleet first sends one strong frame each, which is not counted."""
+    """Builds a scene. Each aircraft first sends one strong frame, not counted, to make its address known."""
 
     def __init__(self, seed: int, fleet: int, length_us: float) -> None:
         self.rng = np.random.default_rng(seed)
@@ -110,7 +106,7 @@ class _Air:
             self.send(frame, slot * _INTRODUCTION_US + _LEAD_US, _INTRODUCTION_DB, counted=False)
 
     def frame(self, kind: str, stranger: bool = False) -> bytes:
-        """From one of the fleet or of the stations, unless from a stranger."""
+        """A frame from one of the aircraft or stations, or with `stranger` from one that was never heard."""
         rng = self.rng
         address = int(rng.integers(1, 1 << 24) if stranger else rng.choice(self._fleet))
         match kind:
@@ -123,9 +119,9 @@ class _Air:
             case "DF11":
                 return with_parity(b"\x5d" + address.to_bytes(3))
             case "DF0/4":
-                return _overlaid(bytes([rng.choice((0x02, 0x20))]) + rng.bytes(3), address)
+                return with_parity(bytes([rng.choice((0x02, 0x20))]) + rng.bytes(3), address)
             case "DF20":
-                return _overlaid(b"\xa0" + rng.bytes(10), address)
+                return with_parity(b"\xa0" + rng.bytes(10), address)
         raise ValueError(f"no such kind of frame: {kind}")
 
     def send(
@@ -170,7 +166,7 @@ class _Air:
 
 
 def make_scene(conditions: Conditions, frames: int, seed: int, chain: Chain = CHAIN) -> Scene:
-    """This many counted frames, each in a slot of its own."""
+    """A scene of lone frames: this many counted ones, each in a time slot of its own."""
     air = _Air(seed, _LONE_FLEET, frames * conditions.slot_us)
     rng, snr_db = air.rng, conditions.snr_db
     for slot in range(frames):
@@ -186,7 +182,7 @@ def make_scene(conditions: Conditions, frames: int, seed: int, chain: Chain = CH
 
 
 def make_sky(edge_db: float, mode_ac_per_s: int, seconds: float, seed: int, chain: Chain = CHAIN) -> Scene:
-    """FRAMES_A_SECOND and Mode A/C replies at random times, from senders spread evenly over a disc."""
+    """A crowded sky: frames and Mode A/C replies at random times, from senders spread evenly over a disc."""
     air = _Air(seed, _SKY_FLEET, seconds * 1e6)
 
     def draw(per_s: int) -> Iterator[tuple[float, float]]:

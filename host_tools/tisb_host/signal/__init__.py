@@ -1,1 +1,1 @@
-"""From frames or IQ samples to edges on the comparator pin."""
+"""Models of the radio front end, which turn frames or IQ samples into edges on the comparator pin."""

@@ -1,4 +1,4 @@
-"""From the antenna to the log detector's input: amplifiers and SAW filters. hardware/ builds this.
+"""The amplifiers and SAW filters between the antenna and the log detector, as hardware/ builds them.
 
 Signals are complex baseband about 1090 MHz, at RATE_HZ, in units whose square is mW at the antenna.
 """
@@ -14,11 +14,11 @@ Iq = NDArray[np.complex64]
 
 RATE_HZ = 48e6
 DETECTOR_INTERCEPT_DBM = -94.3  # an AD8313's, between 0.9 and 1.9 GHz
-DETECTOR_FLOOR_DBM = -67  # where its own noise flattens its curve
+DETECTOR_FLOOR_DBM = -67  # Below this, the detector's own noise flattens its curve.
 
 _THERMAL_DBM_PER_HZ = -174
 _SAW_POLES = 4
-_NOISE_WIDTH_OVER_3_DB = 1.005  # of that filter at this rate
+_NOISE_WIDTH_OVER_3_DB = 1.005  # That filter's noise bandwidth is this many times its 3 dB width.
 _BLOCK = 1 << 20
 
 
@@ -26,10 +26,10 @@ _BLOCK = 1 << 20
 class Chain:
     gain_db: float = 41.6
     noise_figure_db: float = 0.9
-    saw_hz: float = 20e6  # the noise bandwidth of both filters together; assumed
+    saw_hz: float = 20e6  # The noise bandwidth of both filters together. It is assumed, not measured.
 
     def noise_dbm(self, bandwidth_hz: float) -> float:
-        """The noise in this bandwidth, as at the antenna."""
+        """The noise in this bandwidth, as a level at the antenna."""
         return _THERMAL_DBM_PER_HZ + 10 * math.log10(bandwidth_hz) + self.noise_figure_db
 
     def receive(self, air: Iq, rng: np.random.Generator) -> Iq:

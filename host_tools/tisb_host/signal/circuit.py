@@ -1,12 +1,14 @@
-"""The reference front end, from the log detector's input to the comparator pin. hardware/ builds this.
+"""The reference front end from the log detector to the comparator pin, as hardware/ builds it.
 
     detector ->  amplifier   -> video -+-------------------------------> +  comparator A -+
                                        +- R_FOLLOW ---------+- tracker -> -               AND -> pin
                                        +- diode - R_ATTACK -+- C, R_LEAK to ground        |
                               video > the PWM's threshold, comparator B ------------------+
 
-The tracker follows the average through R_FOLLOW, which suits interference, and a strong pulse lifts it at
-once through the diode, which suits a wide range of levels. Comparator B keeps noise out between frames.
+The *video* is the detector's amplified output. The *tracker* is a capacitor that sets comparator A's slicing
+level. It follows the video's average through R_FOLLOW, so one interfering pulse moves it little. A strong
+frame lifts it at once through the diode, so the level is right from the first pulse. Comparator B keeps noise
+off the pin between frames.
 """
 
 from dataclasses import dataclass
@@ -19,9 +21,9 @@ from tisb_host.signal.pulses import Floats
 
 Samples = NDArray[np.float32]
 
-MV_PER_DB = 33  # an AD8313's 18, amplified until the top of its range just meets the rail
+MV_PER_DB = 33  # An AD8313 gives 18, and is amplified until the top of its range just meets the rail.
 NOISE_MV = 1000  # the video's average when there is only noise
-MARGIN_DB = 2  # the threshold over that noise, where no board's loop sets it
+MARGIN_DB = 2  # the threshold's height over that noise, when no emulated board sets it
 RAIL_MV = 3200
 RSSI_FILTER_NS = 10_000
 _THERMAL_MV = 25.85
@@ -31,7 +33,7 @@ _LANE_NS = 3 * _WARM_UP_NS
 
 @dataclass(frozen=True)
 class Circuit:
-    """Component values. Times are time constants."""
+    """The component values. Each time but the delay is a time constant."""
 
     detector_rise_ns: float = 20  # an AD8313 takes 40 ns from 10 to 90%, and 100 ns back
     detector_fall_ns: float = 45
@@ -58,10 +60,10 @@ REFERENCE = Circuit()
 
 
 def respond(ideal_mv: Samples, step_ns: float, circuit: Circuit = REFERENCE) -> tuple[Samples, Samples]:
-    """The video and the tracker, for a detector input given as the video that it would settle at.
+    """The video and the tracker over time. `ideal_mv` is the video that a circuit with no delay would give.
 
-    The circuit is not linear, so it is stepped through time; but its memory is short, so a long input is cut
-    into overlapping lanes that are stepped side by side. It starts at rest, as in noise.
+    The circuit is not linear, so it has to be stepped through time. But its memory is short, so a long input
+    is cut into overlapping lanes, which NumPy steps side by side. The circuit starts at rest, as in noise.
     """
     warm_up, length = round(_WARM_UP_NS / step_ns), round(_LANE_NS / step_ns)
     lanes = -(-len(ideal_mv) // length)

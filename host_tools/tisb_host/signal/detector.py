@@ -1,4 +1,4 @@
-"""The log detector: IQ samples to the video, in mV, that it would settle at if it had no delay."""
+"""The log detector. It turns IQ samples into the video, in mV, that a circuit with no delay would give."""
 
 import math
 from typing import NamedTuple
@@ -12,18 +12,18 @@ from tisb_host.signal.pulses import Floats
 
 RSSI_STEP_NS = 4_000
 
-_QUIET_SHARE = 0.1  # the board takes its noise floor at this quantile of the RSSI, and so do we
+_QUIET_SHARE = 0.1  # The firmware takes this quantile of the RSSI for the noise floor, and so does the model.
 _BLOCK_NS = 16_000
-_OWN_NOISE_DB = -7  # the detector's, against a recording's: about as behind the reference chain
-_DEEPEST_DB = 70  # noise further under the peaks than this is digital silence
-_SILENCE_DB = 45
+_OWN_NOISE_DB = -7  # The detector's own noise is this far under a recording's, as it is on the carrier.
+_DEEPEST_DB = 70  # A recording whose noise is further than this under its peaks has digital silence,
+_SILENCE_DB = 45  # and is treated as if its noise were this far under them.
 _COARSEST_STEP = 2**-7  # of full scale: eight bits
 
 
 class Detector(NamedTuple):
-    """Both powers are in the units of the signal."""
+    """A log detector's curve. Both of its figures are in the units of the IQ samples."""
 
-    own_power: float  # its own noise, which is too wide to fluctuate and so flattens the curve
+    own_power: float  # Its own noise is so wideband that it acts as a steady power, which flattens the curve.
     intercept_db: float
 
     def video_mv(self, power: Samples) -> Samples:
@@ -36,7 +36,7 @@ def behind(chain: Chain) -> Detector:
 
 
 def fitted_to(iq: Iq, power: Samples, step_ns: float) -> Detector:
-    """For a recording, whose gain is unknown: behind the gain that puts its noise floor at NOISE_MV."""
+    """A detector for a recording. Its gain is unknown, so one is chosen that puts its noise at NOISE_MV."""
     noise = float(np.quantile(_blocks(power, _BLOCK_NS / step_ns).mean(axis=1), _QUIET_SHARE))
     peak = float(power.max()) or 1.0
     if noise < peak * 10 ** (-_DEEPEST_DB / 10):
@@ -47,7 +47,11 @@ def fitted_to(iq: Iq, power: Samples, step_ns: float) -> Detector:
 
 
 def _least_own_power(iq: Iq) -> float:
-    """Noise under a converter's step comes as zeros and lone steps, which a logarithm makes into pulses."""
+    """The detector noise that is needed to hide a coarse converter's steps.
+
+    Noise that is smaller than one step is recorded as zeros and lone steps, which a logarithm would turn into
+    pulses.
+    """
     if np.mean(iq == 0) < _QUIET_SHARE:
         return 0.0
     sizes = np.abs(iq.view(np.float32))
@@ -67,7 +71,7 @@ def _blocks(samples: Samples, length: float) -> Samples:
 
 
 def rssi(video: Samples, step_ns: float) -> tuple[Floats, Floats]:
-    """Times and values behind the RSSI pin's filter."""
+    """The RSSI pin's voltage, which is the video behind a low-pass filter, as times and values."""
     blocks = _blocks(video, RSSI_STEP_NS / step_ns)
     means, block_ns = blocks.mean(axis=1, dtype=np.float64), blocks.shape[1] * step_ns
     keep = math.exp(-block_ns / RSSI_FILTER_NS)
@@ -81,7 +85,7 @@ def floor_mv(video: Samples, step_ns: float) -> float:
 
 
 def noise_in(video: Samples, step_ns: float) -> Samples:
-    """The stretches that hold only noise, end to end.
+    """The stretches of this video that hold only noise, joined end to end.
 
     Two low quantiles of their levels give the noise's spread, whatever traffic there is. A stretch next to a
     louder one may hold the end of a reply, and is left out if any others remain.

@@ -1,4 +1,4 @@
-"""IQ samples or frames, through the reference circuit, to what the board's pins see."""
+"""What the board's pins see, when IQ samples or frames go through the detector and the slicing circuit."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator
@@ -24,9 +24,9 @@ from tisb_host.signal.circuit import (
 from tisb_host.signal.pulses import Floats, duration_us, envelope, mode_s_pulses
 
 Margin = float | str | Callable[[], float]
-"""The threshold in dB over the noise floor. "auto" is MARGIN_DB.
+"""The threshold in dB over the noise floor. "auto" stands for MARGIN_DB.
 
-A function closes the loop: it is asked before each few milliseconds are played, and should answer from the
+A function closes the loop round the emulated board. It is called every 5 ms, and should answer from the
 board's PWM. The signal then starts with LEAD_IN_S of its own noise, in which the board finds its margin.
 """
 
@@ -37,17 +37,17 @@ FRAME_LEVEL_DB = 30  # over the noise, for frames that come with no signal of th
 
 _OVERLAP_NS = 60_000  # lets the resampler and the tracker settle before a chunk
 _LOOKAHEAD_SAMPLES = 16
-_STRETCH_NS = 5_000_000  # the PWM's filter takes about as long
+_STRETCH_NS = 5_000_000  # The threshold is read this often. The PWM's filter takes about as long to settle.
 _NOISE_LOOP_NS = 20_000_000
-_FADE_IN = (0.3, 1.7)  # the noise's swing at the two ends of the lead-in, were it not held to 1
+_FADE_IN = (0.3, 1.7)  # Over the lead-in, the noise's swing ramps between these shares, but stops at 1.
 _FRAMES_AT_ONCE = 400
-_SEAM_NS = 6500
+_SEAM_NS = 6500  # Two batches of frames are joined this far into a preamble, where it is quiet.
 _QUIET_NS = 100_000  # a longer gap between frames is not modelled, since nothing happens in it
 
 
 @dataclass(frozen=True)
 class PinSignal:
-    """A stretch of signal. Times are in ns from the start of the whole."""
+    """A stretch of the signal on the board's pins. Times are in ns from the start of the whole signal."""
 
     edges_ns: Floats  # the pin toggles at each
     first_level: bool  # after the first edge
@@ -71,6 +71,7 @@ def _fixed(margin_db: float | str) -> float:
 def _compare(
     pieces: Iterable[_Piece], step_ns: float, margin: Margin, circuit: Circuit
 ) -> Iterator[PinSignal]:
+    """Run the comparators over the pieces, with a fresh threshold for each stretch."""
     done, high, stretch = 0, False, round(_STRETCH_NS / step_ns)
     end_ns, nothing = 0.0, np.zeros(0)
     for video, tracker, floor_mv in pieces:
@@ -80,7 +81,7 @@ def _compare(
             part = slice(at, at + stretch + 1)
             threshold_mv = floor_mv + MV_PER_DB * (margin() if callable(margin) else _fixed(margin))
             edges = pin_edges(video[part], tracker[part], threshold_mv, step_ns, circuit)
-            if high:  # so a rise at the very start is none, and without one the pin has fallen
+            if high:  # The pin is already high. So drop a rise at the very start, or else add a fall there.
                 edges = edges[1:] if circuit.delay_ns in edges[:1] else np.append(circuit.delay_ns, edges)
             start_ns, done = done * step_ns, done + len(video[part]) - 1
             end_ns = done * step_ns + circuit.delay_ns
@@ -90,7 +91,7 @@ def _compare(
 
 
 def _lead_in(ideal_mv: Samples, floor_mv: float, step_ns: float, circuit: Circuit) -> Iterator[_Piece]:
-    """It fades in: the board has heard only silence, so its margin is least, and noise would flood it."""
+    """The signal's own noise, faded in. After silence the board's margin is low, and noise would flood it."""
     loop, total = round(_NOISE_LOOP_NS / step_ns), round(LEAD_IN_S * 1e9 / step_ns)
     video, tracker = respond(np.resize(detector.noise_in(ideal_mv, step_ns), loop + 1), step_ns, circuit)
     floor = np.float32(floor_mv)
@@ -140,14 +141,14 @@ def in_chunks(iq: Iq, rate_hz: float) -> Iterator[Iq]:
 def from_iq(
     chunks: Iterable[Iq], rate_hz: float, margin_db: Margin = MARGIN_DB, circuit: Circuit = REFERENCE
 ) -> Iterator[PinSignal]:
-    """A recording, in chunks of about CHUNK_S. Its gain is unknown, so each chunk's own noise sets it."""
+    """Play a recording, in chunks of about CHUNK_S. Its gain is unknown, so each chunk's noise sets that."""
     return from_chunks(chunks, rate_hz, None, margin_db, circuit)
 
 
 def from_chain(
     chunks: Iterable[Iq], margin_db: Margin = MARGIN_DB, circuit: Circuit = REFERENCE, chain: Chain = CHAIN
 ) -> Iterator[PinSignal]:
-    """What `chain.receive` gave, in chunks, at its true level."""
+    """Play what `chain.receive` gave, in chunks, at its true level."""
     return from_chunks(chunks, RATE_HZ, detector.behind(chain), margin_db, circuit)
 
 
@@ -163,7 +164,7 @@ def sampled(signals: Iterable[PinSignal], rate_hz: float) -> NDArray[np.uint8]:
 def _render(
     frames: list[tuple[float, bytes]], margin_db: float, level: float
 ) -> tuple[Floats, Floats, Floats]:
-    """The pin's edges and the RSSI's times and values. The model runs on a clock without the long gaps."""
+    """The pin's edges, and the RSSI's times and values. Long gaps are cut out first, and put back after."""
     step_ns = 1e9 / MODEL_RATE_HZ
     starts = np.array([at_ns for at_ns, _ in frames])
     lengths = np.array([1000.0 * duration_us(data) for _, data in frames])
@@ -190,10 +191,7 @@ def _render(
 def from_frames(
     frames: Iterable[tuple[float, bytes]], margin_db: float | str = MARGIN_DB, level: float = FRAME_LEVEL_DB
 ) -> Iterator[PinSignal]:
-    """Frames at their times in ns, which must not overlap, from a transmitter well clear of the noise.
-
-    They are modelled in batches, which meet in the quiet end of a preamble.
-    """
+    """Play frames at their times in ns, with no noise, `level` dB over the floor. They must not overlap."""
     following = iter(frames)
     batch, seam_ns = list(islice(following, _FRAMES_AT_ONCE)), -math.inf
     while batch:
