@@ -63,7 +63,7 @@ class Receiver:
     def frame(
         self, data: "bytes | bytearray", t_ms: int, corrected: int = 0, relay: int = 0, pair: bool = True
     ) -> None:
-        """A frame whose parity is good, after the repair of `corrected` bits. Only DF17 and DF18 count.
+        """Take a frame whose parity is good once `corrected` bits were flipped. Only DF17 and DF18 count.
 
         `relay` is `squitter.UAT` or `squitter.MLAT` for traffic that a feed made up from another source.
         Without `pair`, the frame may go on with a track but not start one.

@@ -108,7 +108,7 @@ def _write(at: int, text: ptr8, room: int, form: ptr8, values: object, word: int
                 code = form[cursor]
                 if code > _OPTIONAL:  # a letter or an underscore, as most are
                     continue
-                if code >= _COLON:  # and not a digit
+                if code >= _COLON:  # ":" or "?" ends the name, but a digit does not
                     break
             text[at + 1] = _QUOTE
             text[at + 2] = _COLON

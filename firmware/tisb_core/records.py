@@ -18,14 +18,15 @@ leaves the remaining fields out too. The codes are:
     h       bytes, written in hex
     w       one of our own words, which needs no escapes
     b       true or false
-    j       anything that `json` takes, such as a user's text; this one is slow
+    j       anything that `json` takes, such as a user's text; this code is slow
     {       a group, written as an object
     [       a group, written as a list
 
 A *group* is a value that carries its own form as its first item: (POINT, 4234167, -7101667) is written as
 {"lat":42.34167,"lon":-71.01667}. The form of a list is one word with no name, which serves for every item.
 The word "+" in a form stands for a group whose fields join the record's own, or for None if there are none.
-That is how records of one kind can have different fields.
+That is how records of one kind can have different fields. Every record also starts with `type` and `t`, and
+on the board with `n`. The writer adds those, so they are in no form.
 """
 
 TYPE_CHECKING = False
@@ -39,7 +40,8 @@ if TYPE_CHECKING:
 _COVERAGE = b"svid:0 shape:w + min_alt_ft:0"
 _SERVICE = b"state:w svid:0 cause:w seconds:0 distance_nm:2 inferred?b"
 FORMS = {
-    "management": b"hex:h min_alt_ft?0 + + error?w corrected?0",  # `management` makes these groups
+    # The two groups are the AA and ME fields. `messages.management` makes their forms from the layout.
+    "management": b"hex:h min_alt_ft?0 + + error?w corrected?0",
     "service_status": b"hex:h services:[ payload:w ownship_listed:b corrected?0",
     "coverage": _COVERAGE,
     "volume": _COVERAGE + b" age_s:t state:w conflict:b",
@@ -49,9 +51,11 @@ FORMS = {
     "station": b"svid:0 state:w conflict:b",
     "source": b"svid:0 reason:w previous:0 distance_nm:2",
     "ownship": b"state:w source:w lat:6 lon:6 alt_ft:0 speed_kt:0 track_deg:2 +",
+    # The first group has the details of this kind of message, and the second is MODE_A.
     "traffic": b"hex:h source:w address:x address_type:w svid:0 message:w lat:6 lon:6 alt_ft:0 + + ownship?b"
     b" corrected?0 nacp:0 selected:b",
     "identity": b"name:w version:w protocol:0 micropython:w profile:w serial:w boot?b",
+    # The three groups are TRACKING, INPUT and LEVELS.
     "stats": b"preambles:0 good:0 repaired:0 rejected:0 shed:0 overruns:0 dropped_frames:0 dropped_lines:0"
     b" free_heap:0 restarts:0 + + +",
     "settings": b"values:{ stored:{ problem:j",

@@ -28,11 +28,11 @@ _SERVICE_MS = const(50)  # between turns of the GPS, the threshold and the LED
 _TICK_MS = const(250)
 _MAX_TARGETS = const(104)
 _TARGETS_UNDER_TEST = const(16)
-_GENERATOR_BYTES = const(30_000)  # to load it, and to run commands beside it
+_GENERATOR_BYTES = const(30_000)  # the free heap needed to load the generator and run commands beside it
 _FRAMES_QUEUED = const(256)  # for USB: enough for a full channel while garbage is collected
 _AMPLE_BYTES = const(70_000)  # with less free at start-up, as on the Pico W runtime, half as many are queued
 _FRAMES_A_TURN = const(16)
-_RESET_DELAY_MS = const(100)  # for the answer to leave
+_RESET_DELAY_MS = const(100)  # This gives the answer to `reset` time to reach the host.
 
 
 class App:
@@ -57,7 +57,7 @@ class App:
         self.stop()
         self.receiver: Any = None  # there is no room for two
         self.receiver = Receiver(self._emit, self.settings.values, _MAX_TARGETS)
-        self.receiver.traffic.reports.emit = self.output.record  # these need nothing of `_emit`
+        self.receiver.traffic.reports.emit = self.output.record  # traffic bypasses `_emit`, for speed
 
     def _emit(self, kind: str, t_ms: int, values: "Values") -> None:
         self.output.record(kind, t_ms, values)
@@ -118,7 +118,7 @@ class App:
     def settled_ms(self) -> int:
         """The time, once the receiver has had every frame that came before it."""
         now_ms = self.clock.now_ms()
-        for _ in range(16):  # under overload there is no end to them
+        for _ in range(16):  # There is a limit, because under overload the backlog never empties.
             if not self._pump.backlog.deliver(self.receiver, now_ms):
                 break
         return now_ms
@@ -145,7 +145,7 @@ class App:
     def turn(self) -> None:
         """One turn of the loop. It sleeps if there is nothing to do.
 
-        Frames come last, so that a fault in every one of them would still leave the rest its turn.
+        Frames come last, so that commands and the GPS are still served if every frame causes a fault.
         """
         output, backlog = self.output, self._pump.backlog
         behind = backlog.waiting()
@@ -174,7 +174,7 @@ class App:
             except Exception:
                 self.stop()  # the supervisor starts the hardware again
                 raise
-        if ticking and not behind:  # frames carry the time forward themselves, and these are older than now
+        if ticking and not behind:  # A tick must not overtake the older frames that wait in the backlog.
             self.receiver.tick(now_ms - 5)
         if self._stats_s and now_ms >= self._stats_ms:
             self._stats_ms = now_ms + 1000 * self._stats_s

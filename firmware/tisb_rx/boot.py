@@ -8,7 +8,7 @@ import gc
 
 from tisb_rx.capture import rings  # noqa: F401 (first, while the heap is still in one piece)
 
-# Importing makes twice as much garbage as code. Collecting it early packs the code, and keeps the rest whole.
+# Importing makes twice as much garbage as code. Collecting it early leaves the free heap in one piece.
 gc.threshold(24_000)  # type: ignore[attr-defined]
 
 import machine
@@ -25,7 +25,7 @@ _RETRY_MS = const(2000)  # between attempts at a fault that comes straight back
 def run() -> None:
     gc.threshold(-1)  # type: ignore[attr-defined]
     gc.collect()
-    clock.set_cpu_mhz(clock.USUAL_MHZ)  # whatever ran before, until the settings have been read
+    clock.set_cpu_mhz(clock.USUAL_MHZ)  # An earlier run may have left another clock. The settings come later.
     app = App()
     try:
         _supervise(app)
@@ -56,7 +56,7 @@ def _supervise(app: App) -> None:
                     if not identified:
                         identified = True
                         _identify(app)
-            app.turn()  # commands are obeyed even with the hardware stopped, so a bad setting can be undone
+            app.turn()  # Commands run even with the hardware stopped, so a bad setting can be undone.
         except Exception as error:
             app.restarts += 1
             if not app.wiring:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 class Alerts:
     """An alert is a warning if own ship's service as a whole ends with it or is about to; else an advisory.
 
-    The attributes are sets of stations.
+    The attributes are sets of stations, in which bit n stands for SVID n.
     """
 
     def __init__(
@@ -84,7 +84,7 @@ class Alerts:
         """Tell that a station has fallen silent. The flags say how that has left service as a whole."""
         volumes, cause = self._volumes, "unknown"
         warning = (not served and self._was_relied_on(svid)) or ending
-        if unknown:  # then the loss of the last live station is all that can be warned of
+        if unknown:  # While service is unknown, only the loss of the last live station is a warning.
             warning = not volumes.stations.management.alive
         if self._own.place and (volumes.measured & ~volumes.faulty) >> svid & 1:
             if self.low >> svid & 1:

@@ -7,6 +7,11 @@ volume's *shape*.
 Frames have no version number, which raises two dangers. When a station changes its shape, an old page could
 be joined to a new one. So a change leaves the other parts *unconfirmed* until they are heard again. And two
 stations may send under one SVID. That shows as changes which are undone again and again, and is a *conflict*.
+A frame *undoes* a change if it alters a part, and yet was itself heard within the last `conflict_s`.
+
+A part is a few bytes, with one for each field. The first byte of an AA part is its format: 1 for the cell and
+2 for the floor. That of a page is its ME subtype: 1 and 2 are the first and second pages of sectors, and 3
+and 4 those of a polygon. A set of stations is an integer in which bit n stands for SVID n.
 """
 
 from tisb_core import records
@@ -31,7 +36,8 @@ _FIRST = const(5)
 _SECOND = const(_FIRST + PAGE_BYTES)
 _ROW = const(_SECOND + PAGE_BYTES)
 
-# What `Assembly.add` returns. For the last two a `coverage` record is due.
+# What `Assembly.add` returns. For the last two a `coverage` record is due. SAME_SHAPE means that only the
+# floor has changed, or that a conflict has ended.
 NO_NEWS = const(0)
 SAME_SHAPE = const(1)
 NEW_SHAPE = const(2)
@@ -43,17 +49,20 @@ class Assembly:
     def __init__(self, rules: "dict[str, Any]") -> None:
         self._rules = rules
         self.complete = self.conflict = 0
-        self._report_again = 0  # stations whose next complete volume ends a conflict, so is news anyway
+        self._report_again = 0  # After a conflict, a station's volume is reported even if it is unchanged.
+
+        # Each of these tables has a row or an item for each SVID.
 
         self._heard = bytearray(SVIDS * _ROW)  # the latest of each part
         self._volumes = bytearray(SVIDS * _ROW)  # the last complete volume
         self._before = bytearray(SVIDS * _ROW)  # the volume as it was before the latest run of changes
         self._confirmed = [0] * SVIDS  # the set of parts heard since the last change
         self._last_page = bytearray(SVIDS)  # _FIRST or _SECOND, or 0 for none
-        self._changed_ms = [LONG_AGO] * SVIDS
+        self._changed_ms = [LONG_AGO] * SVIDS  # when the shape last changed
 
-        self._undoers = bytearray(SVIDS)  # a bit for each kind of frame that has lately undone a change
-        self._undone_ms = [LONG_AGO] * SVIDS
+        # There are four kinds of frame: either AA format, with a first page or with a second.
+        self._undoers = bytearray(SVIDS)  # a bit for each kind that has lately undone a change
+        self._undone_ms = [LONG_AGO] * SVIDS  # when one last did
 
     def forget(self, svid: int) -> None:
         """Drop all but the complete volume, because after a silence the SVID may be another station's."""
@@ -63,14 +72,17 @@ class Assembly:
         self.conflict &= ~(1 << svid)
 
     def add(self, svid: int, aa: bytes, page: bytes, t_ms: int, age_ms: int) -> int:
-        """Take the two parts of a frame, which was last heard `age_ms` ago. Returns what has come of it."""
+        """Take the two parts of a frame. Returns NO_NEWS, SAME_SHAPE or NEW_SHAPE.
+
+        `age_ms` is how long ago the very same frame was last heard. It is huge for a frame that is new.
+        """
         window_ms = 1000 * self._rules["conflict_s"]
         if self._undoers[svid] and t_ms - self._undone_ms[svid] >= window_ms:
-            self._undoers[svid] = 0
+            self._undoers[svid] = 0  # Nothing has been undone for a long time, so any conflict is over.
             self.conflict &= ~(1 << svid)
         aa_at = _CELL if aa[0] == 1 else _FLOOR
         page_at = _FIRST if page[0] & 1 else _SECOND
-        confirms = 1 << aa_at | 1 << page_at
+        confirms = 1 << aa_at | 1 << page_at  # the set of parts that this frame confirms
         same_page_again = page_at == self._last_page[svid]
         self._last_page[svid] = page_at
 
@@ -79,7 +91,7 @@ class Assembly:
         if old_aa != aa or old_page != page:
             _store(parts, aa_at, aa)
             _store(parts, page_at, page)
-            aa_changed = old_aa[0] and old_aa != aa
+            aa_changed = old_aa[0] and old_aa != aa  # A part that was absent until now is no change.
             shape_changed = (old_page[0] and old_page != page) or (aa_changed and aa_at == _CELL)
             if parts[_FIRST] and parts[_SECOND] and not belong_together(parts[_FIRST:], parts[_SECOND:]):
                 _store(parts, _FIRST + _SECOND - page_at, bytes(PAGE_BYTES))  # the other page is outdated
@@ -90,7 +102,7 @@ class Assembly:
                 self._note_undoing(svid, 1 << 2 * aa[0] + (page[0] & 1), t_ms)
             if shape_changed:
                 self._confirmed[svid] = 0
-                if self._changed_ms[svid] <= t_ms - window_ms:
+                if self._changed_ms[svid] <= t_ms - window_ms:  # This is the first of a run of changes.
                     _store(self._before, svid * _ROW, _row(self._volumes, svid))
                 self._changed_ms[svid] = t_ms
                 # A frame may be a second station's if it undoes a change, or if it comes just when the old
@@ -151,10 +163,10 @@ class Assembly:
         return _row(self._volumes, svid)[_CELL:] == parts[_CELL:]
 
     def shape(self, svid: int) -> "tuple[bool, int, int, bytearray]":
-        """Whether a volume is a polygon, a latitude and a longitude in half minutes of arc, and its codes.
+        """A station's shape, as (polygon, lat, lon, codes). `lat` and `lon` are in half minutes of arc.
 
-        For a polygon these are its cell's south-west corner, and each vertex's latitude and longitude code.
-        For sectors they are the radar site, and each sector's range in nautical miles.
+        For a polygon they are the cell's south-west corner, and the codes are each vertex's latitude and
+        longitude. For sectors they are the radar site, and the codes are the ranges in nautical miles.
         """
         table, cell = self._volumes, svid * _ROW + _CELL
         first, second = cell + (_FIRST - _CELL), cell + (_SECOND - _CELL)
@@ -176,6 +188,7 @@ class Assembly:
         return polygon, lat, lon, codes
 
     def floor_ft(self, svid: int) -> "int | None":
+        """The floor of a station's volume, or None if it has not been heard."""
         at = svid * _ROW + _FLOOR
         return self._volumes[at + 1] * layout.MIN_ALT_STEP_FT if self._volumes[at] else None
 

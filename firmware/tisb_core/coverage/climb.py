@@ -13,7 +13,9 @@ _FOOT = const(128)  # the filters count in fractions of a foot
 _LEVEL_FPM = const(20)  # a smaller rate is level flight
 _SURE_FPM = const(100)  # the quick rate is believed by itself above this,
 _SURE_FPM_A_FOOT = const(20)  # and this much more for each foot of jitter
-_JUMP_FT = const(500)  # no aircraft moves more between fixes than this and a foot for each _JUMP_MS
+
+# No aircraft climbs further between two fixes than _JUMP_FT, plus a foot for each _JUMP_MS between them.
+_JUMP_FT = const(500)
 _JUMP_MS = const(4)
 
 
@@ -44,4 +46,5 @@ class Climb:
 
 
 def _follow(mean: int, value: int, step_ms: int, constant_ms: int) -> int:
+    """One step of a first-order low-pass filter, whose output was `mean` and whose input is `value`."""
     return mean + (value - mean) * step_ms // (constant_ms + step_ms)

@@ -35,7 +35,7 @@ def open_edge(
     """The nearest end of service within `reach` that is at an edge or straight behind one, and its direction.
 
     With `by_track`, edges that own ship's track makes unimportant are left out: one that is falling behind,
-    and one that `ahead` is about to judge better, because it is underfoot or leads head-on under a floor.
+    and one that `ahead` is about to judge better, as own ship is on it or flies at the floor behind it.
     """
     svids = volumes.stations.among(serving)
     for svid in svids:
@@ -73,7 +73,8 @@ def _follow(
     # A visit is a stay within one outline: when it begins and ends, and when its service does. They are kept
     # in a short list for each station, since one long list could need more room than the heap has in a piece.
     visits: list[list[tuple[int, int, int, int, int]]] = []
-    roomiest = live & volumes.clear or live & volumes.covering  # these may settle it at once
+    # Try the volumes that own ship is inside first, since one of them may serve all the way to the horizon.
+    roomiest = live & volumes.clear or live & volumes.covering
     for stations in (roomiest, live & ~roomiest):
         for svid in volumes.stations.among(stations):
             first_ms, last_ms = _above_floor(volumes.height_ft[svid], climb_fpm, horizon_ms)

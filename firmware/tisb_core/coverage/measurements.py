@@ -29,7 +29,7 @@ _ROW = const(_RADIUS + 1)
 
 
 class Measurements:
-    """These facts are exact. `Alerts` adds the hysteresis."""
+    """The plain integers here are sets of stations. They are exact, and `Alerts` adds the hysteresis."""
 
     def __init__(self, rules: "dict[str, Any]", own: "Ownship", stations: "Stations") -> None:
         self._rules = rules
@@ -51,7 +51,7 @@ class Measurements:
         self._outlines = Sectors(), Polygon()
         self._loaded: tuple[int, Outline] | None = None  # which station's shape an outline holds now
         self._faults: list[tuple[str, int]] = []  # the values of `fault` records that are yet to be emitted
-        self._blamed = 0  # the stations whose present shape has had one
+        self._blamed = 0  # the stations whose present shape has already given a `fault` record
 
     def forget(self, svid: int) -> None:
         """Note that a station's shape has changed."""

@@ -7,8 +7,20 @@
     none      own ship is "outside" every volume or under a "floor", or the station here is "silent"
     unknown   there is no own position or no volume, or a volume could not be measured
 
-`report` then amends that finding where the volumes are not the whole truth, and tells of any change.
-Distances are in hundredths of a nautical mile.
+`report` then amends that finding where the volumes are not the whole truth, and tells of any change. It is
+"unknown" while no frames can arrive, or if a station is heard whose volume is "incomplete". And while no
+volume is known at all, the listing of own address in service status decides.
+
+Three other parts do the groundwork:
+
+    Measurements  has the exact geometry: which volumes are `near` own ship, which are `covering` it, and
+                  for which it is `under_floor`.
+    Alerts        has the same with hysteresis, as `inside` and `low`.
+    Pacing        decides when a warning is due, so that one end of service is not warned of twice.
+
+Those facts, `live` and `serving` are sets of stations: integers in which bit n stands for SVID n. `among`
+lists a set's SVIDs. An `end` of service is three values: how soon or how far it is, its cause, and the SVID
+that serves last before it, which is None if none does. Distances are in hundredths of a nautical mile.
 """
 
 from tisb_core import records
@@ -32,8 +44,8 @@ if TYPE_CHECKING:
 
     Answer = tuple[str, int | None, str | None]  # a state, the SVID that it is about, and its cause
 
-JITTER_MS = const(10_000)  # noise in the fixes keeps own ship on the wrong side of an edge or floor no longer
-_HIDDEN_MS = const(5000)  # and it hides an end that is ahead for no longer than this
+JITTER_MS = const(10_000)  # the longest that noise in the fixes keeps own ship on the wrong side of an edge
+_HIDDEN_MS = const(5000)  # the longest that such noise hides an end of service that lies ahead
 _COUNTDOWN_MS = const(900)  # the least time between countdowns, so that a fix each second gives one each
 
 
@@ -66,7 +78,10 @@ class Outlook:
         self._told_ms = LONG_AGO
 
     def assess(self, t_ms: int, moved: bool) -> "tuple[int, Values] | None":
-        """Update the finding. Returns the SVID and fields of a `terminating` alert, if one is due."""
+        """Update the finding. Returns the SVID and fields of a `terminating` alert, if one is due.
+
+        `moved` says that the cause is a change of own ship's position or of the settings, and not a station.
+        """
         volumes, here = self._volumes, self._own.place
         live = volumes.stations.management.alive & volumes.near if here else 0
         serving = live & volumes.covering & ~volumes.under_floor
@@ -84,13 +99,18 @@ class Outlook:
         return None
 
     def _is_served(self, t_ms: int, live: int) -> bool:
-        """The exact geometry decides when the alerts' hysteresis agrees with it, or has long disagreed."""
+        """Whether own ship has service, with no flicker as noisy fixes cross and recross an edge or a floor.
+
+        There are two views: the exact geometry, and that of the alerts, which has hysteresis. While they
+        disagree, the last answer stands. If they disagree for JITTER_MS, the exact view prevails.
+        """
         alerts = self._alerts
         exact = bool(self.serving)
-        if self.served and not exact:  # own ship may be in the seam between two volumes
+        if self.served and not exact:  # A narrow gap is no loss of service, if another volume lies beyond it.
             end = course.ahead(self._volumes, live & ~alerts.relied_on, self._own, JITTER_MS)
             exact = not end or end[2] is not None
         holding = self._volumes.stations.management.alive & alerts.inside & ~alerts.low
+        # Service has just begun, or own ship is well clear of the edge that it crossed.
         if holding and (not self._held or holding & ~alerts.just_crossed):
             self._pacing.settled(not self._held)
         self._held = bool(holding)
@@ -123,13 +143,13 @@ class Outlook:
         end = course.ahead(self._volumes, live, own, warning_ms + warning_ms // 4 * counting_down)
         if end:
             left_ms, cause, _ = end
-            self._end_ms = t_ms + left_ms
+            self._end_ms = t_ms + left_ms  # At UNIT_KT, below, a millisecond is one unit of distance.
             self._distance = (left_ms * own.speed_kt + UNIT_KT // 2) // UNIT_KT if own.speed_kt else None
             may_be_turning = cause == "track" and 2 * left_ms > warning_ms
             due = pacing.timed_is_due(t_ms, left_ms < warning_ms, own.direction if may_be_turning else None)
         elif counting_down and moved and t_ms - _HIDDEN_MS < pacing.foreseen_ms:
-            return None
-        else:
+            return None  # The end was seen a moment ago, so one noisy fix does not stop the countdown.
+        else:  # Neither the track nor the descent ends service, but an open edge may be close.
             pacing.nothing_ahead()
             end, is_new = self._close_edge(live, state == "ending" and cause != "floor")
             due = is_new and state != "ending"
@@ -142,7 +162,7 @@ class Outlook:
         self.finding = "ending", svid, cause
         if not (due and self.serving):
             return None
-        if last is None or not self.serving >> last & 1:
+        if last is None or not self.serving >> last & 1:  # The alert must name a station that serves now.
             last = self._volumes.stations.among(self.serving)[0]
         return last, (records.TERMINATING, cause, self._distance, self._seconds(t_ms))
 
@@ -160,6 +180,7 @@ class Outlook:
         return end, self._pacing.edge_is_new(own.place, direction)
 
     def _seconds(self, t_ms: int) -> "int | None":
+        """The whole seconds of service that are left, if that is known."""
         return None if self._end_ms is None else max(0, (self._end_ms - t_ms + 500) // 1000)
 
     def report(self, t_ms: int, selected: "int | None", status: "Status", interrupted: bool) -> None:
@@ -179,6 +200,7 @@ class Outlook:
         answer: Answer = self.finding
         inferred = None
         complete = stations.assembly.complete
+        # A station or a listing that is alive but not `fresh` fell overdue while the input was interrupted.
         if interrupted or (self.serving and not self.serving & stations.management.fresh):
             answer = "unknown", None, "no_data"
         elif not complete and status.listed is not None:

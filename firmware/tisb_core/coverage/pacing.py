@@ -21,21 +21,22 @@ _REPEAT_MS = const(60_000)  # one that lapses and returns is given again no soon
 _HELD_MS = const(3000)
 _HELD_WITHIN = const(500)
 
-# An edge is the stretch that was already warned of if own ship is within this many hundredths of a nautical
-# mile of where it was last near one, and the edge lies in or beside a sextant of the compass that one did.
+# An edge counts as already warned of if two things hold. Own ship is within this many hundredths of a
+# nautical mile of where an edge was last close. And the edge lies in about the same direction as before: in
+# the same sextant (60°) of the compass, or in the next.
 _SAME_STRETCH = const(1200)
 _SEXTANT = const(6000)
 
 
 class Pacing:
-    """`Outlook` tells it what it finds at each assessment, and `timed_is_due` and `edge_is_new` answer."""
+    """`Outlook` reports each finding here, and asks `timed_is_due` and `edge_is_new` whether to warn."""
 
     def __init__(self) -> None:
         self.foreseen_ms = LONG_AGO  # when an end was last seen ahead
         self._warned_ms = LONG_AGO  # the last timed warning
         self._quiet_until_ms = LONG_AGO  # no other comes before this
         self._unserved_ms = LONG_AGO  # the last moment without service, if that end had been foreseen
-        self._held: tuple[int, int] | None = None  # since when which track has led out of service
+        self._held: tuple[int, int] | None = None  # since when a track has been held, and that track
         self._edge_place: Place | None = None  # where own ship was when an open edge was last close
         self._edge_sextants = 0  # a bit for each sextant in or beside which this stretch of edge has lain
 

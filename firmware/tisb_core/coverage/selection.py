@@ -68,7 +68,7 @@ class Selection:
                 covering |= selected
 
         candidates = stations.active()
-        reason = None if candidates & selected else "silent"  # why the selected station is no candidate
+        reason = None if candidates & selected else "silent"  # the first test that the selected one fails
         for passing, test in (
             (sending, "no_reports"),
             (measured & ~stations.assembly.conflict, "conflict"),

@@ -1,7 +1,11 @@
 """The geometry of one service volume's outline, as seen from own ship.
 
 Distances are in hundredths of a nautical mile. A direction is a unit vector, east and north, in which 1 is
-2**14. Callers give and get points as east and north of own ship.
+2**14. Callers give and get points as east and north of own ship. A `Place` is a point on the earth, as
+`earth.place` makes it. A shape's `lat`, `lon` and `codes` are those that `Assembly.shape` describes.
+
+All arithmetic is in integers. In Python a shift binds less tightly than a sum, so `a * b + _HALF >> 14` is
+the product of a length and a part of a unit vector, rounded. `times` does the same for a factor of 28 bits.
 
 Each kind of outline is worked out in the flat x-y plane that suits it. Sectors use the azimuthal equidistant
 projection about their radar site, in which their arcs and radials are exact. A polygon uses latitude and
@@ -33,6 +37,7 @@ _BOX = array("i", range(4))  # the least x and y and the greatest x and y of the
 
 
 def _millionths(half_minutes: int) -> int:
+    """Half minutes of arc as millionths of a degree."""
     return (half_minutes * 25_000 + 1) // 3
 
 
@@ -92,11 +97,12 @@ class Outline:
         found = []
         for x, y, far_x, far_y in self._sides_in(-reach, -reach, reach, reach):
             dx, dy = far_x - x, far_y - y
-            along, whole = -x * dx - y * dy, dx * dx + dy * dy  # own ship is abeam the share along / whole
+            # The nearest point of the side's line lies at the fraction along / whole of the way along it.
+            along, whole = -x * dx - y * dy, dx * dx + dy * dy
             if along >= whole:
                 x, y = far_x, far_y
             elif along > 0:
-                share = along * 4096 // (whole + 2 >> 2 or 1)
+                share = along * 4096 // (whole + 2 >> 2 or 1)  # that fraction, in which 1 is 2**14
                 x += dx * share + _HALF >> 14
                 y += dy * share + _HALF >> 14
             distance = length(x, y)
@@ -133,13 +139,13 @@ class Outline:
         found = self._arc_crossings(ux, uy)
         for ax, ay, bx, by in self._sides_in(min(x, 0) - 1, min(y, 0) - 1, max(x, 0) + 1, max(y, 0) + 1):
             a, b = ax * uy - ay * ux >> 12, bx * uy - by * ux >> 12  # how far each end is right of the line
-            if (a < 0) != (b < 0):
+            if (a < 0) != (b < 0):  # The ends are on opposite sides, so interpolate between them.
                 start = ax * ux + ay * uy >> 14
                 found.append(start + ((bx * ux + by * uy >> 14) - start) * a // (a - b))
         return found
 
     def _arc_crossings(self, ux: int, uy: int) -> "list[int]":
-        return []
+        return []  # Only sectors have arcs.
 
 
 class Sectors(Outline):
@@ -151,18 +157,19 @@ class Sectors(Outline):
     def load(self, lat: int, lon: int, codes: bytearray, centre: "Place", own: "Place", far: int) -> None:
         self._ranges_nm, self._distance = codes, far
         sides, sines, width = _SIDES, _SINES, 12 // len(codes)
-        at, step, before = 0, 0, 100 * codes[-1]
+        at, step, before = 0, 0, 100 * codes[-1]  # `step` and `width` are bearings, in units of 30°.
         for range_nm in codes:  # a radial joins this sector's arc to that of the one before
             after = 100 * range_nm
             if after != before:
-                sin, cos = sines[step], sines[step - 9]
+                sin, cos = sines[step], sines[step - 9]  # A cosine is the sine of 270° less.
                 sides[at], sides[at + 1] = before * sin + _HALF >> 14, before * cos + _HALF >> 14
                 sides[at + 2], sides[at + 3] = after * sin + _HALF >> 14, after * cos + _HALF >> 14
                 at += 4
             before = after
             step += width
         self._end = at
-        # The tangent plane shortens a distance from its arc to that arc's sine. `stretch` restores it.
+        # Find own ship in the plane that touches the earth at the site. That plane shortens a distance d by
+        # the fraction d² / 6R², where R is the earth's radius. `stretch` is that fraction, and restores it.
         x, y = earth.offset(centre, own)
         stretch = (far >> 2) * (far >> 2) * 2 // 331
         self._x = x + times(x, stretch) + 64 >> earth.FINE_BITS
@@ -171,6 +178,7 @@ class Sectors(Outline):
         self._sin, self._cos = sin >> 14, cos >> 14
 
     def _range_towards(self, x: int, y: int) -> int:
+        """The range of the sector in which this point lies, where the site is the origin."""
         count = len(self._ranges_nm)
         return 100 * self._ranges_nm[bearing(x, y) * count // 36000 if count > 1 else 0]
 
@@ -207,7 +215,7 @@ class Polygon(Outline):
     """Three to ten vertices in one cell. Where edges cross, the even-odd rule says what is inside."""
 
     def bounds(self, lat: int, lon: int, codes: bytearray) -> "tuple[Place, int]":
-        """The centre is the centroid, by the shoelace formula: `north` and `east` divided by `weight`."""
+        """The centre is the centroid. By the shoelace formula, it is `north` and `east` over `weight`."""
         weight = north = east = 0
         lats, lons = [], []
         for at in range(0, len(codes), 2):
@@ -221,7 +229,7 @@ class Polygon(Outline):
             weight and min(lats) <= north // weight < max(lats) and min(lons) <= east // weight < max(lons)
         ):  # a flat or self-crossing polygon has no true centroid, so take the mean of its vertices
             weight, north, east = len(lats), sum(lats), sum(lons)
-        steps = 0
+        steps = 0  # the distance to the farthest vertex, in steps of a vertex's code
         for y, x in zip(lats, lons):
             steps = max(steps, length(y - north // weight, x - east // weight))
         centre = earth.place(
@@ -231,6 +239,7 @@ class Polygon(Outline):
         return centre, (steps + 2) * 51 * layout.VERTEX_STEP  # half a minute of arc is under 0.51 NM
 
     def load(self, lat: int, lon: int, codes: bytearray, centre: "Place", own: "Place", far: int) -> None:
+        # Find the cell's south-west corner from own ship, in millionths of a degree and the short way round.
         south = _millionths(lat) - own[earth.LAT]
         west = (_millionths(lon) - own[earth.LON] + 180_000_000) % 360_000_000 - 180_000_000
         east_scale, north_scale = own[earth.EAST_SCALE], own[earth.NORTH_SCALE]

@@ -27,11 +27,11 @@ if TYPE_CHECKING:
 _DATA_BYTES = const(11)
 _CORRECTED = const(11)
 _STAMP = const(12)
-_DIRECT_AGE = const(14)  # of the address's last DF17
+_DIRECT_AGE = const(14)  # how long before this frame its address was last heard in DF17
 _ENTRY_BYTES = const(16)
 _SHORT = const(0xFFFF)  # where times in an entry wrap
 _NOT_DIRECT = const(_SHORT)
-_MOST_AHEAD_MS = const(8192)  # that a stamp may be of the time given to `deliver`
+_MOST_AHEAD_MS = const(8192)  # An entry's time may be this much later than the time given to `deliver`.
 
 _MANAGEMENT_ENTRIES = const(256)
 _TRAFFIC_ENTRIES = const(128)
@@ -39,7 +39,7 @@ MANAGEMENT_BYTES = const(_ENTRY_BYTES * _MANAGEMENT_ENTRIES)
 TRAFFIC_BYTES = const(_ENTRY_BYTES * _TRAFFIC_ENTRIES)
 _KEPT_FOR_OWN_SHIP = const(8)  # of the traffic entries
 _ROOM_WITHIN_A_MILE = const(_TRAFFIC_ENTRIES - _KEPT_FOR_OWN_SHIP)
-_ROOM_STEP = const(4)  # entries fewer, each time that the square of the distance doubles
+_ROOM_STEP = const(4)  # A frame may use this many entries fewer each time the square of its distance doubles.
 _LEAST_ROOM = const(_ROOM_WITHIN_A_MILE - 17 * _ROOM_STEP)  # UNKNOWN_RANGE is 17 doublings from ONE_MILE
 _IN_ORDER_UP_TO = const(4)  # with more traffic than this waiting, management frames overtake it
 
@@ -161,7 +161,7 @@ class Backlog:
     """Core 0's end of the queues. Core 1 fills them by calling `dispatch` with `state`."""
 
     def __init__(self, management: "Any", traffic: "Any") -> None:
-        """Those are room for the queues: MANAGEMENT_BYTES and TRAFFIC_BYTES."""
+        """The arguments are the queues' buffers, of MANAGEMENT_BYTES and of TRAFFIC_BYTES."""
         self._buffers = {
             _MANAGEMENT: management,
             _TRAFFIC: traffic,

@@ -28,7 +28,7 @@ TABLE = _table()
 
 @micropython.viper
 def syndrome(frame: ptr8, length: int) -> int:
-    """The remainder of `length` bytes. It is 0 for an undamaged squitter, and the address for a reply."""
+    """The remainder on dividing by the generator: 0 for an undamaged squitter, and a reply's address."""
     remainder = 0
     table = ptr32(TABLE)
     at = 0

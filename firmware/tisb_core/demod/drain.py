@@ -1,16 +1,23 @@
 """Turns the two rings that PIO fills into frames: one ring of samples, and one of preamble candidates.
 
+A preamble candidate is a time at which PIO saw what may be a preamble. `find_preamble` checks the candidates
+against the samples. It scores each by its *fit* to a preamble's pulses, and grades it NO_PREAMBLE, FAIR or
+CLEAN. Only a frame that is stronger than all else on the air has a clean preamble.
+
 The caller tells `catch_up` how far the rings are filled, then calls `next_frame` until it returns DRAINED.
 Each call takes one preamble through these steps, and stops at the first that gives a valid frame:
 
-1. Slice the bit cells, and check the parity.
+1. Slice the bit cells, and check the parity. The outcome is SLICED for a whole frame. Slicing stops early
+   with TOO_NOISY if too many bits are unsure, or with UNWANTED if the first byte rules the frame out.
 2. Find the frame's timing again, from all of its cells, and slice again if that moved.
 3. Correct errors (`repair`).
 
 The longer the demodulator works without a rest, and the further it lags behind the air, the less it tries.
 So it catches up before the rings are overwritten.
 
-Once a Demodulator is made, nothing here allocates. `slots` defines the terms.
+Once a Demodulator is made, nothing here allocates. The functions share `state`, an array of words that
+`slots` names. Times in it are the numbers of samples, at eight to a microsecond, and they wrap at WRAP.
+A frame's `length` is in bytes.
 """
 
 from tisb_core.compat import const, micropython, ptr8, ptr16, ptr32
@@ -32,7 +39,7 @@ DRAINED = const(-2)  # No candidate is waiting whose frame has ended.
 # Ages and lags, in samples.
 _MS = const(8000)
 _FRAME_ENDED = const(1056)  # a long frame, and the time that its last samples take to reach the ring
-_STALL = const(2 * _MS)  # between two calls of `catch_up`
+_STALL = const(2 * _MS)  # A longer time between two calls of `catch_up` is a stall.
 _SKIP_CORRECTION = const(4 * _MS)  # With this lag, only management frames get steps 2 and 3,
 _SKIP_TRAFFIC = const(11 * _MS // 2)  # and with this, no other frame is sliced beyond its first byte.
 _OVERWRITTEN = const(55_000)  # This leaves 1.3 ms to work on a frame before its samples are overwritten.
@@ -40,7 +47,7 @@ _OVERWRITTEN = const(55_000)  # This leaves 1.3 ms to work on a frame before its
 # Most weak preambles are false, so they are the first to be given up. After working for this long without a
 # rest, the demodulator asks for a better fit, by one for each further quarter of a millisecond.
 _EASY_WORK = const(5 * _MS // 2)
-_SAMPLES_PER_EXTRA_FIT_BITS = const(11)
+_SAMPLES_PER_EXTRA_FIT_BITS = const(11)  # 2 ** 11 samples are that quarter of a millisecond.
 _MOST_EXTRA_FIT = const(10)
 
 _SAMPLES_PER_CANDIDATE = const(slots.RING_SAMPLES // slots.RING_CANDIDATES)
@@ -49,7 +56,9 @@ _SPARE_CANDIDATES = const(128)  # DMA may write this many while the oldest are b
 _BYTE_SAMPLES = const(8 * slots.CELL_SAMPLES)
 _SAME_PREAMBLE = const(5)  # A candidate within this many samples of a start would find that start again.
 _OVERLAP = const(2 * slots.CELL_SAMPLES)  # The next preamble may start this far before a frame's end.
-_SHORTEST_TAIL = const(16 * slots.CELL_SAMPLES)  # See `_is_tail_covered`.
+
+# `_is_tail_covered` looks for another preamble from 40 to 16 bits before a frame's end.
+_SHORTEST_TAIL = const(16 * slots.CELL_SAMPLES)
 _LONGEST_TAIL = const(40 * slots.CELL_SAMPLES)
 
 
@@ -91,6 +100,7 @@ def catch_up(state: ptr32, written: int, now: int) -> int:
     at = read
     last_age = _OVERWRITTEN
     while at != written and (stalled or at == read):
+        # PIO notes half the number of a sample in the preamble's last pulse.
         candidate = candidates[at & (slots.RING_CANDIDATES - 1)]
         age = (now + slots.LAST_PULSE - 2 * candidate) & (slots.RING_SAMPLES - 1)
         if age > last_age:
@@ -99,7 +109,8 @@ def catch_up(state: ptr32, written: int, now: int) -> int:
         if age > _OVERWRITTEN:
             read = at
         last_age = age
-    # In a long silence, bring these two forward, or they would seem to be ahead once the count wraps.
+    # No preamble is tried before SEARCH_FROM, and the last frame lasts until BUSY_UNTIL. In a long silence
+    # both must be brought forward, or they would seem to lie in the future once the count wraps.
     if (now + _FRAME_ENDED - state[slots.SEARCH_FROM]) & WRAP > 2 * _OVERWRITTEN:
         state[slots.SEARCH_FROM] = (now - _OVERWRITTEN - slots.PREAMBLE_SAMPLES) & WRAP
         state[slots.BUSY_UNTIL] = state[slots.SEARCH_FROM]
@@ -157,7 +168,8 @@ def _recover(state: ptr32, outcome: int) -> int:
 def next_frame(state: ptr32, wanted: int) -> int:
     """Try the next preamble. Returns FAILED, DRAINED, or the number of bits corrected in a valid frame.
 
-    That frame is then in WORK, and its first sample in START. `wanted` is a value for slots.WANTED.
+    That frame is then in WORK, and its first sample in START. `wanted` is ANY_FORMAT or ONLY_MANAGEMENT.
+    Data that gives no frame is counted as REJECTED if it got all three steps, and otherwise as SHED.
     """
     grade = int(find_preamble(state, _FRAME_ENDED))
     if grade == slots.NO_PREAMBLE:
@@ -179,16 +191,17 @@ def next_frame(state: ptr32, wanted: int) -> int:
         return FAILED  # There was no frame, or too little of one.
     first_byte = ptr8(state[slots.WORK])[0]
     if outcome == slots.UNWANTED:
-        length = slots.SHORT_BYTES << (first_byte >> 7)
+        length = slots.SHORT_BYTES << (first_byte >> 7)  # A frame is long if its first bit is 1.
     state[slots.BUSY_UNTIL] = start + (slots.PREAMBLE_SAMPLES - _OVERLAP) + _BYTE_SAMPLES * length
 
     corrected = FAILED
     counter = slots.SHED
-    may_have_code = first_byte >> 3 == ALL_CALL and state[slots.SYNDROME] != 0  # `repair` judges that.
+    # The syndrome of a DF11 may be an interrogator code or an error, and `repair` decides which.
+    may_have_code = first_byte >> 3 == ALL_CALL and state[slots.SYNDROME] != 0
     if outcome == slots.SLICED and not may_have_code and int(validate(state, 8 * length, 0)):
         corrected = 0
     elif outcome != slots.UNWANTED and (lag < _SKIP_CORRECTION or first_byte == FIRST_BYTE):
-        corrected = int(_recover(state, outcome))
+        corrected = int(_recover(state, outcome))  # FIRST_BYTE, above, is that of a management frame.
         counter = slots.REJECTED
 
     # No stronger frame starts inside one that had no error, or a clean preamble, so search on from its end.

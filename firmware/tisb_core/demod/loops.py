@@ -22,7 +22,7 @@ LAST_GAP_SAMPLES = const(20)
 # Two places in the data, beyond the reach of a Mode A/C reply that lies on the preamble.
 SOME_CELLS = const(slots.PREAMBLE_SAMPLES + 22 * slots.CELL_SAMPLES)
 MORE_CELLS = const(slots.PREAMBLE_SAMPLES + 30 * slots.CELL_SAMPLES)
-DATA_SAMPLES = const(32)  # at each
+DATA_SAMPLES = const(32)  # This many samples are counted at each of the two.
 PULSE_LEAD = const(2)  # slots.PULSE_FITS looks at this many samples before a pulse.
 
 # Limits on the number of high samples in those stretches.
@@ -33,15 +33,15 @@ LEAST_IN_PAIR = const(2)
 LEAST_IN_DATA = const(14)  # Noise has about 10 there, and a weak frame over 20.
 
 LEAST_FIT = const(33)  # of a preamble, less the high samples in its gaps
-MORE_INSIDE_FRAME = const(6)
+MORE_INSIDE_FRAME = const(6)  # A preamble that starts inside another frame must fit this much better.
 CLEAN_FIT = const(48)
 
-# Slicing stops once the cost of all its hard decisions passes the first of these, plus the second a byte.
+# Slicing stops once the cost of all its hard decisions passes FIRST_COST, plus COST_PER_BYTE for each byte.
 FIRST_COST = const(70)
 COST_PER_BYTE = const(15)
 SHORT_FORMATS = const(1 << 0 | 1 << 4 | 1 << 5 | 1 << 11)
 
-MOST_GUESSES = const(64)  # at a known address
+MOST_GUESSES = const(64)  # `flips_to_known` tries at most this many sets of flips.
 
 _LAST_BYTE = const(slots.SAMPLE_RING_BYTES - 1)
 

@@ -1,6 +1,6 @@
 """Soft-decision error correction: flip the bits that are least reliable, until the parity checks.
 
-Each way of flipping a frame's bits has a probability, which the soft bits give, and so a cost (see `slots`).
+Each way of flipping a frame's bits has a probability p, which the soft bits give. Its *cost* is -16 log2(p).
 The probabilities add up to 1, so at most 2 ** n ways cost 16 n or less. Whatever the damage really was, a
 limit of 16 n lets through at most 2 ** n of the 2 ** 24 syndromes. That is what bounds wrong frames.
 
@@ -10,6 +10,17 @@ limit of 16 n lets through at most 2 ** n of the 2 ** 24 syndromes. That is what
 | The same from an unknown address | All bits at once, under a tighter limit |
 | CF=4 has no address | All bits at once. The receiver then waits to hear the frame again. |
 | The other replies have address/parity | A few bits, until the syndrome is a known address |
+
+The buffer WORK holds the frame, and from SOFT on its soft bits, each of which is an LLR plus SOFT_ZERO.
+A *bit index* counts back from the frame's last bit, which has index 0. The inner loops are in `loops`:
+
+    rank            lists the indexes of the least reliable bits in UNSURE, and their costs in FLIP_COSTS.
+                    It returns the cost of supposing that the last `counted` bits are all right.
+    solve           finds bits in that list whose errors would give the syndrome.
+    flips_to_known  finds bits in that list that turn an address or a syndrome into a known address.
+    single_error    finds the one bit, anywhere in the frame, whose error would give the syndrome.
+
+`flips` is always a mask in which bit n stands for entry n of UNSURE.
 """
 
 from array import array
@@ -41,14 +52,15 @@ _MOST_TO_CLEAR_CODE = const(112)  # in DF11, if the flips take away what may be 
 _MOST_FOR_REPLY = const(88)  # This is low, because each known address is one more syndrome that passes.
 _MOST_FOR_ADDRESS = const(128)  # This is for the flips alone. The parity still has to confirm them.
 
-_SURE_OF_FORMAT = const(22)  # an LLR
+_SURE_OF_FORMAT = const(22)  # A bit of the format field is believed if its LLR is larger than this.
 _COMM_B = const(0b1010)  # the first four bits of DF20 and DF21
 _ADDRESS_BITS = const(24)
 _HEAD_BITS = const(8 + _ADDRESS_BITS)  # the first byte, and the address after it
-_CODE_BITS = const(7)
+_CODE_BITS = const(7)  # the last bits of DF11, over which the interrogator code is laid
 
 
 def _bit_syndromes() -> "array[int]":
+    """For each bit index, the syndrome that an error in that bit alone gives."""
     syndromes = [1]
     while len(syndromes) < LONG_BITS:
         syndromes.append(times_x(syndromes[-1]))
@@ -56,7 +68,7 @@ def _bit_syndromes() -> "array[int]":
 
 
 BIT_SYNDROMES = _bit_syndromes()
-_ROWS = array("i", bytearray(4 * slots.ROW_WORDS * slots.MOST_UNSURE))
+_ROWS = array("i", bytearray(4 * slots.ROW_WORDS * slots.MOST_UNSURE))  # scratch space for `solve`
 
 
 @micropython.viper
@@ -86,9 +98,9 @@ def _correct_address(state: ptr32, bits: int) -> int:
     work = ptr8(state[slots.WORK])
     key = work[1] << 16 | work[2] << 8 | work[3]
     if bits == LONG_BITS and work[SOFT + 3] > work[SOFT + 4]:  # DF18 is likelier than DF17.
-        key |= NOT_TRANSPONDER
+        key |= NOT_TRANSPONDER  # The table of known addresses keeps those of DF18 apart by this flag.
     corrected = 0
-    if int(age_ms(state, key)) < 0:
+    if int(age_ms(state, key)) < 0:  # The address is not known as it stands.
         # The syndrome of a bit among the last 24 is that bit, so an address can be searched as a syndrome is.
         rank(work, state[slots.TABLE], _HEAD_BITS, 0)
         flips = int(flips_to_known(state, key, _ADDRESS_BITS, _MOST_FOR_ADDRESS))
@@ -104,12 +116,16 @@ def _correct_address(state: ptr32, bits: int) -> int:
 
 @micropython.viper
 def _correct_parity(state: ptr32, bits: int, counted: int) -> int:
-    """Flip bits until the syndrome is 0. Returns how many, or FAILED. The last `counted` bits have a cost."""
+    """Flip bits until the syndrome is 0. Returns how many were flipped, or FAILED.
+
+    Only the last `counted` bits add to the cost, because a known address has already checked the others.
+    """
     work = ptr8(state[slots.WORK])
     syndrome = state[slots.SYNDROME]
     most = _MOST_FOR_SQUITTER
     if bits == SHORT_BITS:
         most = _MOST_TO_CLEAR_CODE if syndrome < INTERROGATOR_CODES else _MOST_FOR_ALL_CALL
+    # Find the flips, and add their costs to that of supposing that the other bits are right.
     cost = int(rank(work, state[slots.TABLE], bits, counted))
     flips = int(solve(_ROWS, syndrome, work, state[slots.BIT_SYNDROMES])) if cost <= most else 0
     at = 0
@@ -127,7 +143,7 @@ def _correct_parity(state: ptr32, bits: int, counted: int) -> int:
     corrected = int(_flip(state, flips, 0, bits))
     if int(validate(state, bits, corrected)):
         return corrected
-    df = work[0] >> 3
+    df = work[0] >> 3  # The sender is not known, so only DF17 or DF18 may pass, and only at a low cost.
     from_unknown_sender = counted == LONG_BITS and df >= SQUITTER and df <= OTHER_SQUITTER
     return corrected if from_unknown_sender and cost <= _MOST_FOR_UNKNOWN_SENDER else FAILED
 
@@ -158,6 +174,7 @@ def correct_errors(state: ptr32, bits: int) -> int:
         )
         may_be_reply = work[0] >> 4 == _COMM_B
 
+    # FIRST_BYTE is that of CF=4, which has no address to correct.
     corrected = int(_correct_address(state, bits)) if may_name_sender and work[0] != FIRST_BYTE else FAILED
     if corrected != FAILED:  # The sender is known.
         if state[slots.SYNDROME]:

@@ -15,7 +15,7 @@ LON = const(1)
 _QUARTER = const(1 << 28)
 _HALF_ZONE = const(1 << 16)
 
-# The last latitude that has 59, 58, ... 2 longitude zones. No latitude that CPR can give is misplaced.
+# The last latitude that has 59, 58, ... 2 longitude zones. It is exact for all that CPR can give.
 # fmt: off
 _TRANSITIONS = array("i", (
     31229397, 44226752, 54242643, 62722613, 70225831, 77038730, 83331274, 89214096, 94763970, 100036750,
@@ -54,7 +54,7 @@ def _angle(zone: int, code: int, zones: int) -> int:
 
 @micropython.viper
 def decode_local(place: ptr32, odd: int, yz: int, xz: int, scale: int) -> int:
-    """One half. `place` must hold a reference within half a zone (180 NM airborne, 45 on the surface)."""
+    """Decode one frame. `place` must hold a reference within half a zone: 180 NM, or 45 on the surface."""
     zones = (60 - odd) * scale
     lat = int(_angle(((place[LAT] >> 8) * zones >> 5) + _HALF_ZONE - yz >> 17, yz, zones))
     if lat > _QUARTER or lat < -_QUARTER:
@@ -68,7 +68,7 @@ def decode_local(place: ptr32, odd: int, yz: int, xz: int, scale: int) -> int:
 
 @micropython.viper
 def decode_global(place: ptr32, yz0: int, xz0: int, yz1: int, xz1: int, odd: int, scale: int) -> int:
-    """The even or the odd half of a pair, unless they lie in different bands.
+    """Decode a pair into the position of its even or its odd frame. It fails if their NL differs.
 
     A surface pair fits eight places on earth, so `place` must hold a position within 45° of the true one.
     """

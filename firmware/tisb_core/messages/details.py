@@ -47,7 +47,7 @@ _airspeed_group: "list[Any]" = [records.AIRSPEED, 0, 0, 0, 0, 0, _accuracy_group
 _GNSS_GROUP = (records.ALT_TYPE, "gnss")
 
 CHARACTERS = b"#ABCDEFGHIJKLMNOPQRSTUVWXYZ##### ###############0123456789######"
-# Surface movement: from this code up, eighths of a knot at the code and for each step beyond it.
+# Surface movement. Each row is a first code, its speed and the step for each further code, in 1/8 kt.
 MOVEMENT = ((124, 1400, 0), (109, 800, 40), (94, 560, 16), (39, 120, 8), (13, 16, 4), (9, 8, 2), (1, 0, 1))
 
 
@@ -139,7 +139,7 @@ def _ground_speed(field: "list[int]", unit_kt: int) -> "list[Any]":
 
 
 def _airspeed(field: "list[int]", unit_kt: int) -> "list[Any]":
-    """The layout says what the fields of a ground speed hold in this message."""
+    """The fields are named for a ground speed. `layout.VELOCITY` says what each holds in this message."""
     group = _airspeed_group
     group[1] = (field[_EAST_WEST] * 1125 + 16) // 32 if field[_WEST] else None
     group[2] = unit_kt * (field[_NORTH_SOUTH] - 1) if field[_NORTH_SOUTH] else None

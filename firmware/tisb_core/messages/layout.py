@@ -96,7 +96,7 @@ COARSE = (  # CF=3, which has no type code
 
 
 def reader(fields: "Fields", offset: int = ME_OFFSET, form: bytes = b"") -> "Reader":
-    """What `unpack` needs for a table: each value's width, byte, shift and place, and room for the values.
+    """What `unpack` needs for a table: each value's width, byte, shift and index, and room for the values.
 
     With a `form`, the values follow it, and so make a group for a record.
     """

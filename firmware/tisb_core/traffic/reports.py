@@ -40,7 +40,7 @@ _NULL = None  # viper would store a plain None twice in one statement as 0
 
 @micropython.viper
 def _selects(target: ptr32, state: ptr32, source: int, nacp: int, positional: int) -> int:
-    """1 if a report is from its target's best fresh source. Positions and ADS-B also claim that place."""
+    """1 if a report is from its target's best fresh source. A position or any ADS-B also selects it."""
     rank = ptr8(_RANKS)[source]
     if not rank:
         rank = _UNKNOWN_NACP_RANK + (nacp + 1 if nacp < _FIRST_RESERVED_NACP else 0)

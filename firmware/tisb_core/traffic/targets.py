@@ -59,9 +59,9 @@ def _remove_farthest(state: ptr32, beyond: int) -> int:
 
 @micropython.viper
 def target_of(state: ptr32, message: ptr32) -> object:
-    """A pointer to a message's target, which is added if it is new. With no room, to a blank one.
+    """A pointer to a message's target, which is added if it is new. If there is no room, it is a blank row.
 
-    A message with no IMF goes to the flagged target if only that one is known, and its KEY is changed so.
+    A message with no IMF goes to the flagged target if only that one is known. Its KEY is changed to match.
     """
     key = message[squitter.KEY]
     row = find(state, key)

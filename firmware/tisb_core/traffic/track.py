@@ -3,8 +3,8 @@
 A track starts from a pair of halves, by global decoding. Each later half is decoded locally, against the
 track, and is used only if the target could have got there. A wrong half also spoils the pairs that it is in,
 so a pair never moves a track by itself. Pairs that disagree with the track vote for a rival position, which
-replaces the track once it has more votes than two wrong frames can give. That mends a track whose first pair
-was wrong, and one whose track number was given to another aircraft.
+replaces the track once it has more votes than two wrong frames can give. That corrects a track whose first
+pair was wrong, and one whose track number was given to another aircraft.
 """
 
 from tisb_core.compat import const, micropython, ptr32
@@ -33,7 +33,7 @@ _SLACK = const(3 * _MILE)  # more than two radars disagree by, and less than a w
 _FASTEST = const(28)  # 2,000 kt, as an angle a millisecond
 _SAME_ZONE = const(40 * _MILE)  # pairs that are decoded into different zones lie further apart than this
 
-_CONFIRMED = const(2)  # so many pairs have then agreed with the first, and the last shares no half with it
+_CONFIRMED = const(2)  # This many further pairs confirm a track. The last shares no half with the first pair.
 _VOTES_TO_WIN = const(7)  # a wrong frame gives two votes, and the sound frame that pairs with it one
 
 

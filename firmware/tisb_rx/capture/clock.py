@@ -34,7 +34,8 @@ def set_cpu_mhz(mhz: int) -> None:
     """Call it while no PIO, PWM or DMA timer runs: they count the CPU's cycles.
 
     Over 133 MHz the chip is rated only with its core at 1.15 V, which `machine.freq` leaves to its caller.
-    That does keep the flash at or under 133 MHz. The clocks of the timer, USB, ADC and UARTs do not change.
+    `machine.freq` does keep the flash at or under 133 MHz.
+    The clocks of the timer, USB, ADC and UARTs do not change.
     """
     if mhz > _RATED_MHZ:
         _set_core_voltage(VREG_VSEL_1_15)

@@ -41,9 +41,9 @@ _PARKING_MS = const(100)  # far longer than core 1 spends on a frame
 _FORGET_EVERY_MS = const(3_600_000)
 
 _SAMPLES_PER_US_BITS = const(3)
-_START_TICKS = const(2)  # PIO starts three after the microsecond, and the front end delays a frame by one
+_START_TICKS = const(2)  # PIO starts 3 ticks after the microsecond, and the front end delays a frame by 1.
 _OLDEST_MS = const(100)  # no frame is older; adding it keeps a division positive
-_LEVEL_US = const(44)  # into a short frame, where its level is read; twice as far into a long one
+_LEVEL_US = const(44)  # A short frame's level is read this long after its start, and a long one's at twice.
 
 # The words that the two cores share. Viper is given addresses, since to find one takes as long as a CRC.
 _DEMODULATOR = const(0)  # the states of four parts

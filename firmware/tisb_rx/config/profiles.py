@@ -19,8 +19,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-SUPPLIES = ("bias_tee", "lna")  # each is a setting, and in a profile the pin that it works
-TEST_PULSE_MV = const(634)  # by which the carrier's test pin lifts its video
+SUPPLIES = ("bias_tee", "lna")  # Each is a setting, and also a profile's key for the pin that it switches.
+TEST_PULSE_MV = const(634)  # The carrier's test pin lifts its video by this much.
 
 _PICO_HEADER = bytes(range(23)) + bytes((26, 27, 28))
 

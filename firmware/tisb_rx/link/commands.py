@@ -70,12 +70,12 @@ def _get(app: "App", words: "list[str]") -> None:
 
 
 def _group(settings: "dict[str, object]") -> "Values":
-    """In small pieces: the heap may have no block that would hold them all as JSON."""
+    """The settings as a group of small groups, since the heap may have no block for them all as JSON."""
     fields: list[object] = [b"+ " * len(settings)]
     for name, value in settings.items():
         kind = type(value)
         code = b":0" if kind is int else b":w" if kind is str else b":b" if kind is bool else b":j"
-        fields.append((name.encode() + code, value))  # a new str would be sought among all the names
+        fields.append((name.encode() + code, value))  # in bytes, since a new str is slow to make
     return fields
 
 

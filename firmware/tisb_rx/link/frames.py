@@ -17,7 +17,7 @@ NUMBER = const(4)  # of the next line
 DROPPED = const(5)  # counts lines and Beast records
 QUEUE = const(6)  # points to the entries
 TAKEN = const(7)
-TURNED_AWAY_SEEN = const(8)  # as many of TURNED_AWAY as are counted in NUMBER and DROPPED
+TURNED_AWAY_SEEN = const(8)  # how much of TURNED_AWAY core 0 has added to NUMBER and DROPPED so far
 LAST_ENTRY = const(9)  # there are a power of two of them, so this index is also a mask
 PUT = const(10)
 TURNED_AWAY = const(11)  # counts the frames that found the queue full
@@ -33,7 +33,7 @@ STAMP = const(22)  # two bytes, the lowest first: the frame's time in units of 2
 ENTRY_BYTES = const(24)
 STAMP_BITS = const(5)
 
-KEPT_FOR_MANAGEMENT = const(8)  # of the entries
+KEPT_FOR_MANAGEMENT = const(8)  # Only CF=4 frames may take the last this many entries.
 BATCH_BYTES = const(1024)  # frames are turned into text only while less than this waits
 
 BEAST_ESCAPE = const(0x1A)  # it starts a record, and is doubled within one

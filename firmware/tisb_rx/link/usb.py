@@ -2,7 +2,7 @@
 
 MicroPython's write waits up to a second for a host that is not reading, and its poll promises room for one
 byte only. So once a write has come up short, bytes go one at a time until the host is seen to keep up.
-On a suspended bus that write never returns at all, so nothing is written unless the host's frames go on.
+On a suspended bus that write never returns at all, so nothing is written unless the host's USB frames go on.
 """
 
 import select
@@ -37,13 +37,13 @@ _ANSWER_ROOM = const(_TEXT_BYTES - 16)
 _SEND_FROM = const(_TRAFFIC_ROOM - 512)  # with more than this waiting, the longest traffic line may not fit
 
 _STALE_STAMPS = const(1000 >> frames.STAMP_BITS)  # a Beast record that is a second old is not sent
-_PROOF_BYTES = const(320)  # more than MicroPython's own buffer holds
-_MOST_SINGLY = const(64)
-_MOST_READ = const(64)
+_PROOF_BYTES = const(320)  # A host that takes more than MicroPython's own buffer holds is reading again.
+_MOST_SINGLY = const(64)  # the most bytes that one call writes one at a time
+_MOST_READ = const(64)  # the most bytes of a command that one call reads
 
 
 class Output:
-    """Core 1 is given `state`, in which it may queue so many frames. Their number must be a power of two."""
+    """Core 1 is given `state`, through which it may queue `entries` frames. That must be a power of two."""
 
     def __init__(self, entries: int) -> None:
         self._text = bytearray(_TEXT_BYTES)
@@ -54,7 +54,7 @@ class Output:
         self._write: Any = sys.stdout.buffer.write
         self._writable = select.poll()
         self._writable.register(sys.stdout, select.POLLOUT)
-        self._unproven = 0  # bytes still to go singly
+        self._unproven = 0  # how many more bytes must be written one at a time
         self._frame = self._frame_ms = 0
         self._awake = False
 
@@ -167,7 +167,7 @@ class Output:
         return sent > 0
 
     def _bus_awake(self) -> bool:
-        """Whether the host has started a frame in every millisecond since the last look."""
+        """Whether the host has started a USB frame in every millisecond since the last call."""
         frame, now_ms = mem32[USB_SOF_RD], ticks_ms()
         if frame != self._frame:
             self._awake = (now_ms - self._frame_ms - frame + self._frame + 1) & USB_SOF_RD_BITS <= 2
