@@ -23,7 +23,7 @@ _REPLY_AT_US = 40.3
 _NOISE_HZ = 2.4e6  # as in the benchmark
 
 
-class Scene(NamedTuple):
+class SpiceScene(NamedTuple):
     name: str
     frame_db: float  # over the noise
     reply_db: float | None = None  # a Mode A/C reply in mid-frame, 300 kHz off the frame's carrier
@@ -31,12 +31,12 @@ class Scene(NamedTuple):
 
 
 SCENES = (
-    Scene("Weak frame, 10 dB", 10),
-    Scene("Strong frame, 50 dB", 50),
-    Scene("Frame that clips the amplifier, 70 dB", 70),
-    Scene("Weak frame, 12 dB, in noise", 12, noisy=True),
-    Scene("Weak frame, 14 dB, with a Mode A/C reply of 20 dB", 14, 20),
-    Scene("Strong frame, 40 dB, with a Mode A/C reply of 46 dB", 40, 46),
+    SpiceScene("Weak frame, 10 dB", 10),
+    SpiceScene("Strong frame, 50 dB", 50),
+    SpiceScene("Frame that clips the amplifier, 70 dB", 70),
+    SpiceScene("Weak frame, 12 dB, in noise", 12, noisy=True),
+    SpiceScene("Weak frame, 14 dB, with a Mode A/C reply of 20 dB", 14, 20),
+    SpiceScene("Strong frame, 40 dB, with a Mode A/C reply of 46 dB", 40, 46),
 )
 
 
@@ -50,7 +50,7 @@ class Agreement(NamedTuple):
     worst_ns: float
 
 
-def ideal_mv(scene: Scene, step_ns: float) -> Floats:
+def ideal_mv(scene: SpiceScene, step_ns: float) -> Floats:
     """The detector's input, given as the video that it would settle at."""
     times_us = np.arange(0, duration_us(FRAME) + 2 * _LEAD_US, step_ns / 1000) - _LEAD_US
     signal = envelope(mode_s_pulses(FRAME), times_us, 0.075, 0.1) * 10 ** (scene.frame_db / 20) + 0j
@@ -67,7 +67,7 @@ def ideal_mv(scene: Scene, step_ns: float) -> Floats:
     return np.asarray(NOISE_MV + 10 * MV_PER_DB * np.log10(power))
 
 
-def compare(slicer: Sequence[Component], scene: Scene, step_ns: float = MODEL_STEP_NS) -> Agreement:
+def compare(slicer: Sequence[Component], scene: SpiceScene, step_ns: float = MODEL_STEP_NS) -> Agreement:
     ideal = ideal_mv(scene, step_ns)
     modelled = pin_edges(*respond(ideal.astype(np.float32), step_ns), THRESHOLD_MV, step_ns)
     waves = simulate(slicer, np.arange(len(ideal), dtype=np.float64) * step_ns, ideal, THRESHOLD_MV)

@@ -17,7 +17,7 @@ class Pad(NamedTuple):
     centre: Point
 
 
-class Track(NamedTuple):
+class CopperTrack(NamedTuple):
     net: str
     layer: str
     width: float
@@ -28,13 +28,13 @@ class Track(NamedTuple):
 class Inspection(NamedTuple):
     report: str
     pads: list[Pad]
-    tracks: list[Track]  # and vias
+    tracks: list[CopperTrack]  # and vias
 
 
 def inspect(board: Path) -> Inspection:
     found = kicad.run("inspect", board)
     pads = [Pad(ref, number, net.removeprefix("/"), centre) for ref, number, net, centre in found["pads"]]
-    tracks = [Track(net.removeprefix("/"), *rest) for net, *rest in found["tracks"]]
+    tracks = [CopperTrack(net.removeprefix("/"), *rest) for net, *rest in found["tracks"]]
     return Inspection(found["report"], pads, tracks)
 
 

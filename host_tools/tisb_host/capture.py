@@ -19,24 +19,24 @@ _PITCH_NS = 500_000  # from the start of one stretch in the file to the next
 _LEAST_STRETCHES = 8
 
 
-class Stretch(NamedTuple):
+class SampleStretch(NamedTuple):
     t: float  # the board's time at its first sample, to a millisecond or so
     has_preamble: bool
     samples: bytes  # one bit each, the oldest lowest
 
 
-def gather(board: Board, count: int, seconds: float, *, any_signal: bool = False) -> list[Stretch]:
+def gather(board: Board, count: int, seconds: float, *, any_signal: bool = False) -> list[SampleStretch]:
     """Ask until `count` stretches hold a preamble, the time is up, or Ctrl-C is pressed.
 
     A few stretches with no preamble are kept too if there is little else, since they show what the pin does.
     """
-    wanted: dict[int, Stretch] = {}
-    others: dict[int, Stretch] = {}
+    wanted: dict[int, SampleStretch] = {}
+    others: dict[int, SampleStretch] = {}
     deadline = time.monotonic() + seconds
     with suppress(KeyboardInterrupt):
         while len(wanted) < count and (time.monotonic() < deadline or not (wanted or others)):
             reply = _ask(board)
-            stretch = Stretch(
+            stretch = SampleStretch(
                 reply["t"] - reply["age_us"] / 1e6, reply["preamble"], bytes.fromhex(reply["hex"])
             )
             if stretch.has_preamble or any_signal:
@@ -59,7 +59,7 @@ def _ask(board: Board) -> dict[str, Any]:
         raise
 
 
-def as_vcd(stretches: Sequence[Stretch], notes: Mapping[str, Any]) -> bytes:
+def as_vcd(stretches: Sequence[SampleStretch], notes: Mapping[str, Any]) -> bytes:
     """The stretches one after another, with a second wire that is high during each.
 
     Their true times and the `notes` are in the file's comment, as JSON.

@@ -33,7 +33,7 @@ class Fix(NamedTuple):
     gps: GpsDetail | None = None
 
 
-class Ownship(NamedTuple):
+class OwnshipChoice(NamedTuple):
     """What `--ownship` names: a value for the `ownship` setting and, if that is "host", the track."""
 
     setting: str

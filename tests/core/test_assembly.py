@@ -93,7 +93,7 @@ def test_after_one_page_changes_the_other_must_be_heard_again(changed):
     assert new.has_shape_of(only("coverage", run.hear(3, new.frames[1 - changed]))[0])
 
 
-def test_a_changed_cell_makes_the_pages_doubtful():
+def test_a_changed_cell_leaves_the_pages_unconfirmed():
     run = play([*OLD.frames, cf4(sectors(3, THERE, 1).cell_aa, OLD.pages[0])])
     assert len(run.of("coverage")) == 1
 

@@ -183,7 +183,7 @@ def test_a_station_that_stays_silent_after_an_interruption_is_lost_a_keep_alive_
     assert told(run, "alert", "svid", "level") == [(524, 1, "warning"), (524, 2, "advisory")]
 
 
-def test_an_interruption_does_not_end_a_listing_or_vouch_for_an_old_one():
+def test_an_interruption_does_not_end_a_listing_or_renew_an_old_one():
     run = Run(own_address="A1B2C3")
     run.hear(0, LISTING)
     run.receiver.input_lost(5000)

@@ -6,7 +6,7 @@ from collections import Counter
 import pytest
 
 from support import on_board
-from support.random_flights import STALE_S, Flight, Sky
+from support.random_flights import STALE_S, RandomFlight, Sky
 from support.receiving import Run
 
 # What jitter can hide, and the gap between two volumes that counts as none
@@ -45,7 +45,7 @@ def is_near_the_end(flight, t):
 
 def judge(seed, **settings):
     """The faults of one flight, and counts of what was judged."""
-    flight = Flight(seed, **settings)
+    flight = RandomFlight(seed, **settings)
     faults = [("fault", record["t"]) for record in flight.run.of("fault")]
     warnings = [record for record in flight.run.of("alert") if record["level"] == "warning"]
     seen = Counter(flights=1, warnings=len(warnings))
@@ -115,7 +115,7 @@ def test_own_ship_can_stand_on_edges_vertices_radars_and_crossings(seed):
 
 
 def test_a_flight_on_the_emulated_board_gives_the_same_records():
-    flights = (Flight(seed, 150).run for seed in range(100))
+    flights = (RandomFlight(seed, 150).run for seed in range(100))
     run = next(
         run for run in flights if {"served", "ending", "none"} <= {r["state"] for r in run.of("service")}
     )

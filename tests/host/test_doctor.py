@@ -3,7 +3,7 @@
 import pytest
 
 from tisb_host.doctor.diagnosis import diagnose
-from tisb_host.doctor.watching import COUNTERS, Watch
+from tisb_host.doctor.watching import COUNTERS, InputSummary
 from tisb_rx.config.settings import resolve
 
 HEALTHY = {"noise_mv": 1500, "threshold_mv": 1716, "readback_mv": 1710}
@@ -13,7 +13,7 @@ def watch(high_pct=0, edges=(0,), **last):
     first = dict.fromkeys((*COUNTERS, "restarts"), 0) | {"t": 0, "input_high_pct": high_pct}
     samples = [first | {"input_edges": count} for count in (edges * 8)[:8]]
     samples[-1] |= {"t": 5} | last
-    return Watch.of(samples)
+    return InputSummary.of(samples)
 
 
 def codes(seen, flipped=None, **settings):

@@ -44,7 +44,7 @@ def sent(watch, t, message_id):
     return [message for message in found if message[0] == message_id]
 
 
-class App:
+class ListeningApp:
     """A socket on loopback."""
 
     def __init__(self, host="127.0.0.1"):

@@ -37,7 +37,7 @@ def polar(bearing_deg, miles):
     return miles * math.sin(math.radians(bearing_deg)), miles * math.cos(math.radians(bearing_deg))
 
 
-class Outline:
+class TrueOutline:
     def __init__(self, station):
         self.station = station
         if hasattr(station, "site"):
@@ -79,7 +79,7 @@ class Outline:
 
 @cache
 def outline(name):
-    return Outline(CASES[name])
+    return TrueOutline(CASES[name])
 
 
 def standing(station, position):

@@ -19,7 +19,7 @@ KEEPALIVE_S, STALE_S, ROUND_S = 24, 10, 5
 FRAME_LOSS, JITTER_NM, JITTER_FT = 0.1, 0.002, 10  # the jitter is a standard deviation, on each axis
 
 
-class State(NamedTuple):
+class FlownState(NamedTuple):
     x: float
     y: float
     alt_ft: float
@@ -75,7 +75,7 @@ def _route(rng, seconds):
             vx, vy = polar(heading, speed)
             vz = climb if 300 < alt_ft + climb < 14_000 else 0
             x, y, alt_ft = x + vx, y + vy, alt_ft + vz
-            states.append(State(x, y, alt_ft, vx, vy, vz))
+            states.append(FlownState(x, y, alt_ft, vx, vy, vz))
     return states[:seconds]
 
 
@@ -108,7 +108,7 @@ class Sky:
         return found
 
 
-class Flight(Sky):
+class RandomFlight(Sky):
     """`run` has the receiver's records. The rest is the truth, with an entry for each second."""
 
     def __init__(self, seed, seconds=900, **settings):

@@ -1,4 +1,4 @@
-"""What a test needs to watch a running `tisb serve`, to hurry its clock, and to fill its disk."""
+"""What a test needs to watch a running `tisb serve`, to speed up its clock, and to fill its disk."""
 
 import mmap
 import resource

@@ -27,7 +27,7 @@ _SLOT_NS = 400_000
 _COLUMNS = ("signal", "frame", "first_data_sample", "samples")
 
 
-class Capture(NamedTuple):
+class RealCapture(NamedTuple):
     signal: str  # where it is from, and how strong it was
     frame: bytes  # empty if it holds no valid frame
     samples: NDArray[np.uint8]  # 0 or 1, at 12 MS/s, from the frame's first bit cell on
@@ -37,7 +37,7 @@ class Capture(NamedTuple):
         return "weak" in self.signal or "-86 dBm" in self.signal
 
 
-def read(path: Path) -> list[Capture]:
+def read(path: Path) -> list[RealCapture]:
     """The captures in a table with tabs between its columns, whose samples are in hex."""
     captures = []
     with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
@@ -48,7 +48,7 @@ def read(path: Path) -> list[Capture]:
                 cells = dict(zip_longest(names, row, fillvalue=""))
                 signal, frame, first, digits = (cells[name] for name in _COLUMNS)
                 samples = np.unpackbits(np.frombuffer(bytes.fromhex(digits), np.uint8))[int(first) :]
-                capture = Capture(signal, bytes.fromhex(frame), samples)
+                capture = RealCapture(signal, bytes.fromhex(frame), samples)
                 if len(capture.frame) not in (0, 7, 14) or len(samples) < 96 * max(len(capture.frame), 7):
                     raise ValueError("the samples are too few for the frame")
                 captures.append(capture)
@@ -60,7 +60,7 @@ def read(path: Path) -> list[Capture]:
     return captures
 
 
-def _ragged_preamble(capture: Capture, rng: np.random.Generator) -> NDArray[np.uint8]:
+def _ragged_preamble(capture: RealCapture, rng: np.random.Generator) -> NDArray[np.uint8]:
     """Each half-microsecond chip is a copy of one in the capture's data, of like value and neighbours."""
     bits = np.unpackbits(np.frombuffer(capture.frame, np.uint8))
     chips = np.column_stack([bits, 1 - bits]).ravel()
@@ -74,14 +74,14 @@ def _ragged_preamble(capture: Capture, rng: np.random.Generator) -> NDArray[np.u
     return np.asarray(recorded[chosen].ravel())
 
 
-def edges_ns(capture: Capture, ragged: bool, rng: np.random.Generator) -> Floats:
+def edges_ns(capture: RealCapture, ragged: bool, rng: np.random.Generator) -> Floats:
     """The times at which the pin rises and falls, for a capture behind a preamble."""
     clean = np.repeat(PREAMBLE_CHIPS, _CHIP_SAMPLES)
     preamble = _ragged_preamble(capture, rng) if ragged and capture.frame else clean
     return np.flatnonzero(np.diff(np.concatenate([[0], preamble, capture.samples, [0]]))) * _SAMPLE_NS
 
 
-def _introduction(capture: Capture) -> bytes:
+def _introduction(capture: RealCapture) -> bytes:
     """An all-call reply that makes the capture's address known, as it would be on the air."""
     frame = capture.frame
     address = frame[1:4] if frame[0] >> 3 in (11, 17, 18) else syndrome(frame, len(frame)).to_bytes(3)

@@ -63,7 +63,7 @@ def damage(cells: Cells, rng: np.random.Generator) -> None:
 
 
 class SampleDecoder:
-    """The board's demodulator, with rings that are filled by hand."""
+    """The board's demodulator, with rings that are filled here, and not by PIO."""
 
     def __init__(self) -> None:
         self._ring = bytearray(slots.SAMPLE_RING_BYTES)

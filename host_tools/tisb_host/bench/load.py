@@ -82,7 +82,7 @@ def air(
     fleet: int = 100,
     stations: list[bytes] | None = None,
 ) -> Air:
-    """Long frames, one at a random place in each period.
+    """Long frames, one at a random time in each period.
 
     `management` and `fine` are the shares that are CF=4 and fine TIS-B. The rest are DF17 positions.
     """

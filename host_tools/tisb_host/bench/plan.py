@@ -76,7 +76,7 @@ def _skies(quick: bool, seed: int) -> Iterator[Job]:
 
 
 def _series(quick: bool) -> Iterator[tuple[str, str, dict[str, Conditions]]]:
-    """Each is a part, a name, and cases that have the same noise and so can share a board."""
+    """Each series is a part, a name, and cases that have the same noise and so can share a board."""
     for name, conditions in CURVES.items():
         levels = list(range(10, 17, 2 if quick else 1))
         if name == "DF17":

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 from tisb_host.doctor import noise_floor
 from tisb_host.doctor.diagnosis import MOSTLY_HIGH_PCT, Finding, diagnose
-from tisb_host.doctor.watching import Watch, trying, watch
+from tisb_host.doctor.watching import InputSummary, trying, watch
 from tisb_host.link.client import Board
 from tisb_host.model import Record
 
 
 class Examination(NamedTuple):
     identity: Record
-    watch: Watch
+    watch: InputSummary
     findings: list[Finding]
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from tisb_host.doctor.watching import Watch
+from tisb_host.doctor.watching import InputSummary
 from tisb_host.link.client import setting_text
 from tisb_host.model import Record
 from tisb_host.report.sentences import counted
@@ -30,7 +30,11 @@ class Finding(NamedTuple):
 
 
 def diagnose(
-    values: Mapping[str, Any], seen: Watch, flipped: Watch | None = None, *, antenna: bool = True
+    values: Mapping[str, Any],
+    seen: InputSummary,
+    flipped: InputSummary | None = None,
+    *,
+    antenna: bool = True,
 ) -> list[Finding]:
     """One finding about the input, and then any about the voltages and the load.
 
@@ -51,11 +55,11 @@ def diagnose(
     return [first, *analog, *_load(seen)]
 
 
-def _noisy(seen: Watch) -> bool:
+def _noisy(seen: InputSummary) -> bool:
     return seen.least_edges >= _NOISY_EDGES and _NOISY_PCT <= seen.high_pct < MOSTLY_HIGH_PCT
 
 
-def _input(values: Mapping[str, Any], seen: Watch, flipped: Watch | None) -> Finding:
+def _input(values: Mapping[str, Any], seen: InputSummary, flipped: InputSummary | None) -> Finding:
     pin, span = f"GP{values['input_pin']}", f"{seen.seconds:.1f} s"
     preambles = seen.counts["preambles"]
     if seen.frames:
@@ -153,7 +157,7 @@ def _analog(values: Mapping[str, Any], stats: Record) -> Iterator[Finding]:
             yield Finding("fault", "threshold_high", f"{figures} over the noise floor.", remedy)
 
 
-def _load(seen: Watch) -> Iterator[Finding]:
+def _load(seen: InputSummary) -> Iterator[Finding]:
     counts = seen.counts
     if counts["overruns"] or counts["dropped_frames"]:
         lost = (

@@ -5,7 +5,7 @@ from contextlib import nullcontext
 from typing import Any
 
 from tisb_host.doctor.diagnosis import Finding
-from tisb_host.doctor.watching import Watch, pause, trying
+from tisb_host.doctor.watching import InputSummary, pause, trying
 from tisb_host.link.client import Board
 from tisb_rx.config.profiles import PROFILES
 
@@ -18,7 +18,7 @@ _SLOW_MHZ = 125  # No faster clock is tried, because a board may have been slowe
 _BLANK_LINES = 2048  # more than the board can buffer, so that the host keeps sending while the board reads
 
 
-def first_amplifier(board: Board, values: Mapping[str, Any], seen: Watch) -> Iterator[Finding]:
+def first_amplifier(board: Board, values: Mapping[str, Any], seen: InputSummary) -> Iterator[Finding]:
     """Switch the first amplifier off and on. Its own noise tests all that follows it, up to the ADC."""
     pin = PROFILES.get(values["profile"], {}).get("lna")
     if pin is None or "noise_mv" not in seen.last:
@@ -44,7 +44,7 @@ def first_amplifier(board: Board, values: Mapping[str, Any], seen: Watch) -> Ite
         )
 
 
-def self_interference(board: Board, values: Mapping[str, Any], seen: Watch) -> list[Finding]:
+def self_interference(board: Board, values: Mapping[str, Any], seen: InputSummary) -> list[Finding]:
     """Compare the floor with USB busy and idle, and at two CPU clocks.
 
     The floor at rest is measured before and after, so that a drift is not blamed on either of them.

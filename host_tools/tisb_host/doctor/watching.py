@@ -15,7 +15,7 @@ COUNTERS = ("preambles", "good", "repaired", "rejected", "overruns", "dropped_fr
 _SAMPLE_EVERY_S = 0.2
 
 
-class Watch(NamedTuple):
+class InputSummary(NamedTuple):
     """A summary of a run of `stats` records, each of which describes 4 ms of the input."""
 
     seconds: float
@@ -26,7 +26,7 @@ class Watch(NamedTuple):
     last: Record
 
     @classmethod
-    def of(cls, samples: Sequence[Record]) -> "Watch":
+    def of(cls, samples: Sequence[Record]) -> "InputSummary":
         first, last = samples[0], samples[-1]
         edges = sorted(sample["input_edges"] for sample in samples)
         counts = {name: max(0, last[name] - first[name]) for name in COUNTERS}
@@ -38,13 +38,13 @@ class Watch(NamedTuple):
         return self.counts["good"]  # This includes the frames that were corrected.
 
 
-def watch(board: Board, seconds: float) -> Watch:
+def watch(board: Board, seconds: float) -> InputSummary:
     deadline = time.monotonic() + seconds
     samples = [board.stats()]
     while len(samples) < 2 or time.monotonic() < deadline:
         pause(board)
         samples.append(board.stats())
-    return Watch.of(samples)
+    return InputSummary.of(samples)
 
 
 def pause(board: Board) -> None:

@@ -26,7 +26,7 @@ _AT_ONCE_NS = 0.001
 
 @dataclass(frozen=True)
 class Parts:
-    """A sound board's. Replace one to put a fault in."""
+    """The parts of a sound board. Replace one to put a fault in."""
 
     amplifier_on: Chain = CHAIN
     amplifier_off: Chain = replace(CHAIN, gain_db=21.7, noise_figure_db=3.9)  # noqa: RUF009 (the second's alone)

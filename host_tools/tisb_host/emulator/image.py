@@ -19,7 +19,7 @@ class Image(NamedTuple):
 
 @cache
 def _usual_runtime() -> Runtime:
-    """Found, and announced if it is the fallback, once for all the boards of a run."""
+    """The default runtime. It is looked for once in a run, so the warning of a fallback comes only once."""
     return get_runtime(for_emulator=True)
 
 

@@ -20,34 +20,34 @@ _EDGES_AT_ONCE = 10_000  # an even number, so that each part starts with a rise
 _HALF_PULSE_NS = 250
 
 
-class Source(NamedTuple):
+class Playable(NamedTuple):
     """Opened and checked as far as can be, so that a bad file is refused before a board has to boot."""
 
     settings: dict[str, str]
     play: Callable[[EmulatedBoard], Playing]
 
 
-def _frames(frames: Iterable[Frame], fixes: Sequence[Fix], until_s: float | None = None) -> Source:
+def _frames(frames: Iterable[Frame], fixes: Sequence[Fix], until_s: float | None = None) -> Playable:
     def play(emulated: EmulatedBoard) -> Playing:
         signals, zero_s = frame_signals(frames, fixes, emulated.wiring["margin_db"])
         return Playing(emulated, signals, fixes, zero_s, until_s)
 
-    return Source({}, play)
+    return Playable({}, play)
 
 
-def frame_file(path: str, fixes: Sequence[Fix]) -> Source:
+def frame_file(path: str, fixes: Sequence[Fix]) -> Playable:
     frames = read_frames(path)
     return _frames(chain([next(frames)], frames), fixes)
 
 
-def scenario(name: str, fixes: Sequence[Fix] | None) -> Source:
+def scenario(name: str, fixes: Sequence[Fix] | None) -> Playable:
     """`fixes` replace the scenario's own route."""
     loaded = load_scenario(name)
     source = _frames(loaded.frames(), loaded.fixes() if fixes is None else fixes, loaded.duration_s)
     return source._replace(settings=loaded.settings)
 
 
-def recording(path: str, rate_hz: float | None, iq_format: str | None, fixes: Sequence[Fix]) -> Source:
+def recording(path: str, rate_hz: float | None, iq_format: str | None, fixes: Sequence[Fix]) -> Playable:
     iq = open_iq(path, rate_hz, iq_format)
     chunks = iq.chunks(round(CHUNK_S * iq.rate_hz))
     first = next(chunks)
@@ -58,10 +58,10 @@ def recording(path: str, rate_hz: float | None, iq_format: str | None, fixes: Se
         end_s = iq.samples and zero_s + iq.samples / iq.rate_hz
         return Playing(emulated, signals, fixes, zero_s - LEAD_IN_S, end_s)
 
-    return Source({}, play)
+    return Playable({}, play)
 
 
-def pin_capture(path: str, channel: str | None, rate_hz: float | None, fixes: Sequence[Fix]) -> Source:
+def pin_capture(path: str, channel: str | None, rate_hz: float | None, fixes: Sequence[Fix]) -> Playable:
     capture = read_capture(path, channel, rate_hz)
     lengths_ns = np.diff(capture.edges_ns, append=capture.end_ns)
     if not (abs(lengths_ns - 2 * _HALF_PULSE_NS) < _HALF_PULSE_NS).any():
@@ -73,7 +73,7 @@ def pin_capture(path: str, channel: str | None, rate_hz: float | None, fixes: Se
         zero_s = fixes[0].t if fixes else 0.0
         return Playing(emulated, _pin_signals(capture), fixes, zero_s, zero_s + capture.end_ns / 1e9)
 
-    return Source({}, play)
+    return Playable({}, play)
 
 
 def _pin_signals(capture: PinCapture) -> Iterator[PinSignal]:

@@ -195,7 +195,7 @@ def _subtract(s: State, first: int, second: int) -> int:
 
 @_compiled
 def _shift(s: State, kind: int, value: int, count: int) -> int:
-    """By 0 to 32 places."""
+    """Shift a value by 0 to 32 places."""
     if kind == _ASR:
         value = _signed(value, 32)
     elif kind == _ROR:
@@ -226,7 +226,7 @@ def _with_immediate(s: State, op: int) -> int:
 
 @_compiled
 def _process_data(s: State, op: int) -> int:
-    """Two low registers (A5.2.2)."""
+    """The data-processing instructions, which work on two low registers (A5.2.2)."""
     code, to = op >> 6 & 15, op & 7
     own, other = s[to], s[op >> 3 & 7]
     if 2 <= code <= 4 or code == 7:
@@ -316,7 +316,7 @@ def _wide(s: State, first: int, second: int) -> int:
 
 @_compiled
 def _execute(s: State, memory: Memory, op: int) -> int:
-    """Returns its cycles. PC reads 4 more than the instruction's address."""
+    """Execute one instruction, and return its cycles. PC reads 4 more than the instruction's address."""
     if op < 0x4000:
         return _with_immediate(s, op)
     if op < 0x4400:

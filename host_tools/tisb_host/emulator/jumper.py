@@ -10,7 +10,7 @@ from tisb_host.emulator.runner import Script
 _TAIL_NS = 10_000
 
 
-class Wire:
+class Jumper:
     """It joins the sender's `pin` to the receiver's `to_pin`, which is its input pin if left out.
 
     `ppm` is how much faster the sender's crystal is than the receiver's.

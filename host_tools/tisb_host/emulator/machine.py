@@ -127,11 +127,11 @@ class Machine:
         self.chip.cores.stop()
 
     def send(self, data: bytes) -> None:
-        """Bytes from the USB host."""
+        """Send bytes from the USB host."""
         self.usb.send(data)
 
     def send_uart(self, data: bytes) -> None:
-        """Bytes from a GPS, at its baud rate."""
+        """Send bytes from a GPS, at its baud rate."""
         start = self._uart[-1][0] if self._uart else self.now
         byte_ns = 10 * 10**9 // self._gps_baud
         self._uart.extend((start + (n + 1) * byte_ns, byte) for n, byte in enumerate(data))

@@ -62,7 +62,7 @@ def _go_on(row: Words) -> None:
 
 @register_jitable(_nrt=False, forceinline=True)
 def _execute(row: Words, opcode: int, pins: int, pushed: Words) -> None:
-    """Any instruction but WAIT and IRQ."""
+    """Execute any instruction but WAIT and IRQ."""
     kind, upper, lower = opcode >> 13, opcode >> 5 & 7, opcode & 31
     bits = lower or 32
     _go_on(row)

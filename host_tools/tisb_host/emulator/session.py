@@ -65,7 +65,7 @@ class Playing:
 
 
 class Session:
-    """The host's side."""
+    """The host's side of a run: it reads the board's records while the input plays."""
 
     def __init__(self, board: Board, playing: Playing, progress: Progress | None) -> None:
         self.board = board

@@ -21,7 +21,7 @@ Edit = tuple[ast.expr | ast.stmt, str]  # a node, and the text that replaces it
 
 def fold(sources: dict[str, str]) -> dict[str, str]:
     """Python sources by path, folded. A module of which nothing is left is omitted."""
-    program = _Program(sources)
+    program = _ProgramToFold(sources)
     return {path: program.text(path) for path in sources if not program.vanishes(module_name(path))}
 
 
@@ -53,7 +53,7 @@ def module_name(path: str) -> str:
     return path.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
 
 
-class _Program:
+class _ProgramToFold:
     def __init__(self, sources: dict[str, str]) -> None:
         self._sources = sources
         self._trees: dict[str, ast.Module] = {}

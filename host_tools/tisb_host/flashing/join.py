@@ -24,7 +24,7 @@ _SCOPES = (ast.FunctionDef, ast.Lambda, ast.ClassDef, *_COMPREHENSIONS)
 
 def join(trees: dict[str, ast.Module], root: str) -> dict[str, ast.Module]:
     """Put all that `root` imports into it, in the order in which it would have run. Keys are module names."""
-    program = _Program(trees, root)
+    program = _ProgramToJoin(trees, root)
     joined = ast.Module(program.inlined(root), [])
     result = {module: program.on_demand(module) for module in trees if module not in program.joined}
     result[root] = joined
@@ -83,7 +83,7 @@ def _literals(tree: ast.Module, compared: set[str]) -> dict[str, ast.expr]:
     return {name: value for name, value in found.items() if assignments[name] == 1 and name not in compared}
 
 
-class _Program:
+class _ProgramToJoin:
     def __init__(self, trees: dict[str, ast.Module], root: str) -> None:
         self._trees, self._root = trees, root
         self.joined = {root}
@@ -165,7 +165,7 @@ class _Program:
 class _Qualifier(ast.NodeTransformer):
     """Gives each use of a joined global its dotted name, whether it was spelt `name` or `module.name`."""
 
-    def __init__(self, program: _Program, module: str) -> None:
+    def __init__(self, program: _ProgramToJoin, module: str) -> None:
         self._program, self._module = program, module
         self._scopes: list[tuple[ast.AST, set[str]]] = []
         self.used: set[str] = set()

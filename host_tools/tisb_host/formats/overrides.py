@@ -5,13 +5,13 @@ from pathlib import Path
 
 from tisb_host.errors import UsageError, excerpt
 from tisb_host.formats.ownship import parse_ownship
-from tisb_host.model import Ownship
+from tisb_host.model import OwnshipChoice
 from tisb_rx.config import settings as board_settings
 
 
 def run_settings(
     cf_codes: str | None, ownship_text: str | Path | None, overrides: list[str] | None
-) -> tuple[dict[str, str], Ownship | None]:
+) -> tuple[dict[str, str], OwnshipChoice | None]:
     """The settings that the user named, as text that the board will accept, and own ship if it was named."""
     settings = {}
     for override in overrides or ():

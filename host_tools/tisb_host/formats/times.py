@@ -84,7 +84,7 @@ def zone_s(text: str) -> float | None:
 
 
 class Times:
-    """Reads the times of one file. Where one is in doubt, the file's other `lines` may settle it."""
+    """Reads the times of one file. Where one is ambiguous, the file's other `lines` may settle it."""
 
     def __init__(self, lines: Callable[[], Iterable[str]] = tuple) -> None:
         self.in_days: bool | None = None  # whether counts are a spreadsheet's day numbers; the first decides

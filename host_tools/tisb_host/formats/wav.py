@@ -20,7 +20,7 @@ _UNSET = (0, 0xFFFFFFFF)
 _OVERFLOW = 1 << 32
 
 
-class Header(NamedTuple):
+class WavHeader(NamedTuple):
     rate_hz: int
     encoding: str  # such as "16-bit PCM"
     component: str  # NumPy's type for I, and for Q, as `samples` gives them
@@ -61,7 +61,7 @@ def is_wav(head: bytes) -> bool:
     return head[:4] in (b"RIFF", b"RF64") and head[8:12] == b"WAVE"
 
 
-def parse_header(head: bytes, name: str) -> Header:
+def parse_header(head: bytes, name: str) -> WavHeader:
     """Read the header from the file's first bytes, which must reach as far as its samples."""
     chunks, at = {}, 12
     try:
@@ -83,4 +83,4 @@ def parse_header(head: bytes, name: str) -> Header:
             f"{name}: it has {bits}-bit samples in WAV format {code}; IQ must be PCM or floating point"
         )
     encoding = f"{bits}-bit {'PCM' if code == _PCM else 'floating point'}"
-    return Header(rate_hz, encoding, _COMPONENTS[code, bits], bits // 8, at + 8, stated_bytes)
+    return WavHeader(rate_hz, encoding, _COMPONENTS[code, bits], bits // 8, at + 8, stated_bytes)

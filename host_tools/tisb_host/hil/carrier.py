@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from tisb_host.errors import UsageError
 from tisb_host.hil.connection import Connection
-from tisb_host.hil.pulse_sources import Generator
+from tisb_host.hil.pulse_sources import BoardGenerator
 from tisb_host.hil.rig import Rig
 from tisb_rx.config.profiles import PROFILES, TEST_PULSE_MV
 from tisb_rx.config.settings import defaults_of
@@ -31,7 +31,7 @@ class CarrierRig(Rig):
         defaults = defaults_of("carrier")
         super().__init__(board, defaults["input_pin"], "Check U5, U6 and R10, and their supply, 3V3D.")
         self._settings |= {name: defaults[name] for name in _WIRING} | {"lna": False}
-        self.source = Generator(lambda: self.board, TEST_PIN, on_receiver=True)
+        self.source = BoardGenerator(lambda: self.board, TEST_PIN, on_receiver=True)
         self.rest_mv = 0  # the video's level with no pulse
 
     def prepare(self) -> None:

@@ -58,7 +58,7 @@ class PulseSource(Protocol):
         """Wait until playing has ended, and return how many frames have been played in all."""
 
 
-class Generator:
+class BoardGenerator:
     """The firmware's pulse generator. `board` is a function, since a reset replaces the connection."""
 
     def __init__(self, board: Callable[[], Connection], pin: int, *, on_receiver: bool) -> None:

@@ -142,7 +142,7 @@ class Rig:
             self._take()
 
     def drain(self) -> None:
-        """Read until the receiver falls silent. Till then it may have no room for an answer."""
+        """Read until the receiver falls silent. Until then it may have no room for an answer."""
         for _ in range(_MOST_DRAINS):
             last = self.board.next_n
             self._take(_USUAL_S)

@@ -9,7 +9,7 @@ from tisb_host.errors import TisbError, UsageError
 from tisb_host.hil.carrier import CarrierRig
 from tisb_host.hil.connection import Connection
 from tisb_host.hil.hosts import EmulatedHost, Host
-from tisb_host.hil.pulse_sources import Generator, SignalModel
+from tisb_host.hil.pulse_sources import BoardGenerator, SignalModel
 from tisb_host.hil.rig import Rig
 from tisb_rx.config.settings import DEFAULTS
 from tisb_rx.generator.spare_pins import check_spare
@@ -74,7 +74,7 @@ def open_rig(plan: Plan) -> Iterator[Rig]:
             rig = CarrierRig(board)
         elif plan.rig == "loopback":
             rig = Rig(board, pin, f"Take any wire off GP{pin}, or choose another pin with --pin.")
-            rig.source = Generator(lambda: rig.board, pin, on_receiver=True)
+            rig.source = BoardGenerator(lambda: rig.board, pin, on_receiver=True)
             _check_pin(rig)
         else:
             advice = (
@@ -83,7 +83,7 @@ def open_rig(plan: Plan) -> Iterator[Rig]:
             rig = Rig(board, pin, advice)
             _check_pin(rig)
             sender = _open_sender(stack, plan, pin, emulated)
-            rig.source = Generator(lambda: sender, pin, on_receiver=False)
+            rig.source = BoardGenerator(lambda: sender, pin, on_receiver=False)
         stack.callback(_leave, rig, bool(emulated))
         if not emulated:  # so that it knows no stations, and has its whole heap
             rig.reset()
@@ -119,10 +119,10 @@ def _check_pin(rig: Rig) -> None:
 def _open_sender(stack: ExitStack, plan: Plan, pin: int, receiver: "EmulatedBoard | None") -> Connection:
     emulated = None
     if receiver:
-        from tisb_host.emulator.jumper import Wire
+        from tisb_host.emulator.jumper import Jumper
 
         emulated = _boot(stack, plan)
-        Wire(emulated, pin, receiver, pin, ppm=EMULATED_PPM)
+        Jumper(emulated, pin, receiver, pin, ppm=EMULATED_PPM)
     sender = _connect(stack, plan, plan.generator_port, emulated)
     stack.callback(_stop_generator, sender)
     sender.use("stats_s", 0)

@@ -13,8 +13,8 @@ from tisb_host.formats.byte_stream import Chunks, Source
 from tisb_host.formats.events import Event, GpsCoded, Logged, Stamped
 from tisb_host.formats.frames import read_events
 from tisb_host.model import Frame
-from tisb_host.playback.clock import Clock
-from tisb_host.playback.pairs import COARSE_FIRST_BYTES, Pairs
+from tisb_host.playback.clock import FrameClock
+from tisb_host.playback.pairs import COARSE_FIRST_BYTES, PairGuard
 from tisb_host.playback.stream import EventStream
 
 _RETRY_S = 0.5
@@ -116,7 +116,7 @@ class TcpReader(Source):
             self._closed.wait(_RETRY_S)
 
     def _read_one_connection(self) -> None:
-        clock, pairs = Clock(), Pairs()
+        clock, pairs = FrameClock(), PairGuard()
         with EventStream(read_events(self), self) as stream:
             clock.follow(stream)
             clock.gps_coded = self._gps_coded
@@ -124,7 +124,7 @@ class TcpReader(Source):
                 self._put(Frames(self._timed(events, clock, pairs), stream.arrived_s, time.monotonic()))
                 self._gps_coded = clock.gps_coded
 
-    def _timed(self, events: Iterable[Event], clock: Clock, pairs: Pairs) -> list[TimedFrame]:
+    def _timed(self, events: Iterable[Event], clock: FrameClock, pairs: PairGuard) -> list[TimedFrame]:
         frames = []
         for event in events:
             match event:

@@ -26,7 +26,7 @@ _ENOUGH_STAMPS = 3  # this many that agree show that a first or last stamp is wi
 _MOST_BORROWED = 50  # when more frames in a row take the time of the one before, that time counts as made up
 _MOST_OTHER_CLOCKS = 16
 _LATENESS_S = 0.5  # how much longer than the frame before it a stamped frame may take to reach us
-_PATIENCE_S, _FIRST_PATIENCE_S = 1.0, 3.0  # how long a live source has to send the stamps that settle a doubt
+_PATIENCE_S, _FIRST_PATIENCE_S = 1.0, 3.0  # how long to wait for the later stamps that check an odd one
 
 
 class _Tolerance(NamedTuple):
@@ -50,7 +50,7 @@ class _OtherClock(NamedTuple):
     recurs: bool  # until its clock is heard again, it may be a single wild stamp
 
 
-class Clock:
+class FrameClock:
     """Believes a stamp that is in step with the stamps around it, or with the frame's arrival.
 
     Any other frame gets the time of the frame before it, or the time of its arrival, or else a made-up one.

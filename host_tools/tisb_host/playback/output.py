@@ -8,7 +8,7 @@ from tisb_host.model import Record
 from tisb_host.record_dicts import json_lines
 
 
-class Output:
+class RunOutput:
     """Collects records, and writes each to the log, if there is one, before it is handed out.
 
     A note is a record that describes the run itself, such as a change of settings. A replay of the log

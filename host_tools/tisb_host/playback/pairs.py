@@ -48,7 +48,7 @@ def half_of(data: bytes, coarse_first_byte: int = 0x93) -> Half | None:
     return Half((first_byte, data[1:4], type_code <= 8), me >> 34 & 1, me >> 17 & 0x1FFFF, me & 0x1FFFF)
 
 
-class Pairs:
+class PairGuard:
     """Remembers each target's latest even and odd half, with the count of frames at which it came."""
 
     def __init__(self) -> None:

@@ -1,7 +1,7 @@
 """One run: events go in, and records come out.
 
-The player only routes events. `Clock` gives each frame its time, `Pairs` guards positions whose frames have
-no true times, `HostReceiver` runs the core, and `Output` collects the records and writes the log.
+The player only routes events. `FrameClock` gives each frame its time, `PairGuard` guards positions whose
+frames have no true times, `HostReceiver` runs the core, and `RunOutput` collects the records and logs them.
 
 Frames go through the clock, the parity check and the core a batch at a time. Three short loops prove to be
 a fifth faster than one long one.
@@ -15,11 +15,11 @@ from tisb_core import rules
 from tisb_host.formats import events
 from tisb_host.formats.beast import RELAYS
 from tisb_host.model import Fix, Frame, Record
-from tisb_host.playback.clock import Clock
+from tisb_host.playback.clock import FrameClock
 from tisb_host.playback.host_receiver import Heard, HostReceiver
-from tisb_host.playback.output import Output
+from tisb_host.playback.output import RunOutput
 from tisb_host.playback.own_track import OwnTrack
-from tisb_host.playback.pairs import COARSE_FIRST_BYTES, Pairs
+from tisb_host.playback.pairs import COARSE_FIRST_BYTES, PairGuard
 
 _NEVER_S = 10**8
 _NEAR_TRACK_S = rules.NEW_CLOCK_S  # frames further than this from the track are on another clock
@@ -46,8 +46,8 @@ class Player:
         self.settings = rules.DEFAULTS | self._chosen  # those in force
         self.accepted = self.rejected = 0  # frames, by the parity check
         self.met_track = False  # whether any frame has come while the own-ship track lasted
-        self.clock = Clock(track[0].t if track else None)
-        self.output = Output(with_notes)
+        self.clock = FrameClock(track[0].t if track else None)
+        self.output = RunOutput(with_notes)
         self._raw = raw
         self._waiting: list[Heard] = []  # frames that have their times, and are yet to be received
         self._power_up(OwnTrack(track))
@@ -95,7 +95,7 @@ class Player:
 
     def _power_up(self, track: OwnTrack) -> None:
         self.receiver = HostReceiver(self.output.records, self.settings, track, self._raw)
-        self._pairs = Pairs()
+        self._pairs = PairGuard()
         self._made_up = False  # whether the receiver is configured for made-up times
 
     def _frame(self, t: float, data: bytes, corrected: int, relay: str) -> None:
@@ -104,7 +104,7 @@ class Player:
             self._receive()
             self._follow_clock()
         self._waiting.append((t, data, corrected, relay))
-        if guessed:  # `Pairs` looks ahead from this frame, so it cannot wait
+        if guessed:  # `PairGuard` looks ahead from this frame, so it cannot wait
             self._receive(self._may_pair)
 
     def _receive(self, may_pair: Callable[[bytes], bool] | None = None) -> None:

@@ -16,7 +16,7 @@ from tisb_host.formats.outputs import protect_inputs
 from tisb_host.formats.overrides import run_settings
 from tisb_host.formats.times import parse_time
 from tisb_host.model import Frame, Record
-from tisb_host.playback.clock import Clock
+from tisb_host.playback.clock import FrameClock
 from tisb_host.playback.own_track import moved_to
 from tisb_host.playback.player import Player
 from tisb_host.playback.stream import EventStream
@@ -88,7 +88,7 @@ def read_frames(source: str | Path) -> Iterator[Frame]:
     Each has the time that `run` would give it, or None where `run` would make one up.
     """
     opened = log_source([source])
-    clock, found = Clock(), False
+    clock, found = FrameClock(), False
     with EventStream(read_events(opened), opened) as stream:
         clock.follow(stream)
         for event in (event for events, _ in stream for event in events):

@@ -24,7 +24,7 @@ Burst = tuple[float, list[bytes]]
 
 
 @dataclass(frozen=True)
-class Aircraft:
+class ScenarioAircraft:
     route: FlightPath
     address: int | None  # None only for an own ship that sends nothing
     sources: frozenset[str]  # any of "adsb", "tisb" and "adsr"
@@ -41,8 +41,8 @@ class Scenario:
     duration_s: float
     settings: dict[str, str]  # for the receiver, as `--set` takes them
     stations: Sequence[GroundStation]
-    targets: Sequence[Aircraft]
-    ownship: Aircraft | None
+    targets: Sequence[ScenarioAircraft]
+    ownship: ScenarioAircraft | None
     seed: int = 0
     frame_loss: float = 0  # the share of the ADS-B frames that is lost; each station has its own figure
     start_utc: float = 0  # what `tisb encode` adds to each time: seconds since 1970, or 0
@@ -110,12 +110,12 @@ class Scenario:
             if self._is_heard(station, t):
                 yield t, [traffic.service_status()]
 
-    def _adsb(self, aircraft: Aircraft, phase: float) -> Iterator[Burst]:
+    def _adsb(self, aircraft: ScenarioAircraft, phase: float) -> Iterator[Burst]:
         for turn, t in enumerate(self._times(aircraft.interval_s, phase, aircraft.route)):
             yield t, _squitters(aircraft, aircraft.route.at(t), _cpr_formats(turn), turn, None, 0)
 
     def _reports(
-        self, station: GroundStation, target: Aircraft, phase: float, noise: Random
+        self, station: GroundStation, target: ScenarioAircraft, phase: float, noise: Random
     ) -> Iterator[Burst]:
         """A station's TIS-B and ADS-R reports of one target, once in each scan of its radar."""
         swap = self.settings.get("cf_codes") == "paper"
@@ -165,7 +165,7 @@ def _cpr_formats(turn: int) -> list[bool]:
 
 
 def _squitters(
-    aircraft: Aircraft, state: State, formats: list[bool], turn: int, cf: int | None, nacp: int
+    aircraft: ScenarioAircraft, state: State, formats: list[bool], turn: int, cf: int | None, nacp: int
 ) -> list[bytes]:
     """A position in each of these CPR formats, the velocity and, now and then, the callsign."""
     address, imf = aircraft.address, aircraft.imf

@@ -18,7 +18,7 @@ from tisb_host.formats.fields import Ambiguous
 from tisb_host.formats.times import DATED_S, is_dated, parse_time
 from tisb_host.formats.volumes import FILE_FIELDS, STATION_FIELDS, stations_in
 from tisb_host.model import Fix
-from tisb_host.scenario.air import Aircraft, Scenario
+from tisb_host.scenario.air import Scenario, ScenarioAircraft
 from tisb_host.scenario.flight_path import METRES_PER_S_PER_KT, FlightPath, Leg
 from tisb_host.scenario.station import GroundStation
 from tisb_host.values.table import AmbiguousValue, Table, fold, shown
@@ -138,12 +138,14 @@ class _Reader:
             raise table.error(f"it ends at {end:g} s, which is not after its start at {start:g} s")
         return start, end
 
-    def _ownship(self, table: Table) -> Aircraft:
+    def _ownship(self, table: Table) -> ScenarioAircraft:
         if "address" in table:
             return self._aircraft(table, _digits(table, "address", 16, 6), frozenset({"adsb"}))
-        return Aircraft(self._route(table), None, frozenset(), table.number("interval_s", *_INTERVALS_S, 1))
+        return ScenarioAircraft(
+            self._route(table), None, frozenset(), table.number("interval_s", *_INTERVALS_S, 1)
+        )
 
-    def _target(self, table: Table, number: int) -> Aircraft:
+    def _target(self, table: Table, number: int) -> ScenarioAircraft:
         words = [Table({"source": word}, table.where, _TARGET) for word in table.items("source")]
         sources = frozenset(word.word("source", _SOURCES) for word in words) or frozenset({"tisb"})
         if "mode_a" not in table:
@@ -152,12 +154,12 @@ class _Reader:
             raise table.error("mode_a is for a TIS-B target that has no address")
         return self._aircraft(table, traffic.mode_a_address(_digits(table, "mode_a", 8, 4), number), sources)
 
-    def _aircraft(self, table: Table, address: int, sources: frozenset[str]) -> Aircraft:
+    def _aircraft(self, table: Table, address: int, sources: frozenset[str]) -> ScenarioAircraft:
         callsign = table.text("callsign").upper()
         if not re.fullmatch(r"[A-Z0-9 ]{0,8}", callsign):
             raise table.error(f"callsign is {shown(table['callsign'])}; the limit is 8 of A-Z, 0-9 and space")
         interval_s = table.number("interval_s", *_INTERVALS_S, 0.5)
-        return Aircraft(self._route(table), address, sources, interval_s, callsign, "mode_a" in table)
+        return ScenarioAircraft(self._route(table), address, sources, interval_s, callsign, "mode_a" in table)
 
     def _route(self, table: Table) -> FlightPath:
         start_s = self._time(table, "t") if "t" in table else 0

@@ -20,7 +20,7 @@ OWN = [traffic.airborne_position(0xABC123, 42, -71.5, 3000, odd) for odd in (Fal
 GGA = b"$GPGGA,120000.00,4212.0000,N,07112.0000,W,1,09,0.9,1005.8,M,-33.5,M,,*69"
 
 
-class Viewer:
+class FeedViewer:
     """Follows a receiver, and keeps its records and every banner that they gave."""
 
     def __init__(self, receiver, feed):
@@ -53,7 +53,7 @@ def test_volumes_outlast_a_drop_whatever_the_next_connections_clock(next_clock_s
         BeastServer() as feed,
         open_receiver(feed.url, {"ownship": "ABC123", "keepalive_s": "600"}) as receiver,
     ):
-        viewer = Viewer(receiver, feed)
+        viewer = FeedViewer(receiver, feed)
         feed.accept(50_000)
         viewer.until(served, sending=CIRCLE.frames + OWN)
         feed.hang_up()
@@ -70,7 +70,7 @@ def test_volumes_outlast_a_drop_whatever_the_next_connections_clock(next_clock_s
 def test_feed_that_hangs_is_blamed_and_not_the_station_or_own_ship(tmp_path):
     settings = {"ownship": "ABC123", "ownship_stale_s": "8", "keepalive_s": "8"}
     with BeastServer() as feed, open_receiver(feed.url, settings) as receiver:
-        viewer = Viewer(receiver, feed)
+        viewer = FeedViewer(receiver, feed)
         viewer.until(lambda air: served(air) and air.elapsed_s > 2, sending=CIRCLE.frames + OWN)
         air = viewer.until(lambda air: not air.has_data)
         assert (air.banner.brief, air.own) == ("Feed silent", None)
@@ -108,7 +108,7 @@ def test_silence_is_judged_by_the_feeds_own_rhythm(pauses, usual_s, unusual_s):
 
 def test_running_behind_is_told_until_we_have_caught_up():
     with BeastServer() as feed, open_receiver(feed.url, {"ownship": "ABC123", "stats_s": "1"}) as receiver:
-        viewer = Viewer(receiver, feed)
+        viewer = FeedViewer(receiver, feed)
         viewer.until(served, sending=CIRCLE.frames + OWN)
         for _ in range(25):  # and meanwhile nobody takes the records
             feed.send(CIRCLE.frames + OWN)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pytest
 
-from support.flight_app import App, fields, sent, unframed
+from support.flight_app import ListeningApp, fields, sent, unframed
 from support.running import Running, eventually
 from support.watching import BeastServer, Watch
 from tisb_host.encoder import traffic
@@ -166,7 +166,7 @@ def test_aircraft_that_radar_heard_first_keeps_its_address_type():
 
 
 def test_case_played_to_serve_with_an_empty_altitude_in_the_setting():
-    frames, app = [frame.data for frame in read_frames(CASES / "twin.csv")][:8], App()
+    frames, app = [frame.data for frame in read_frames(CASES / "twin.csv")][:8], ListeningApp()
     with (
         app.socket,
         BeastServer() as feed,

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 from support.air import AIRLINER, CIRCLE, coarse
-from support.flight_app import App, fields, sent, unframed
+from support.flight_app import ListeningApp, fields, sent, unframed
 from support.running import Running, eventually
 from support.scripted_board import ScriptedBoard
 from support.watching import BeastServer, Watch
@@ -121,7 +121,7 @@ def test_own_ship_by_its_adsb_has_its_altitude_and_no_shadow():
 
 @pytest.fixture
 def apps():
-    both = App(), App()
+    both = ListeningApp(), ListeningApp()
     with both[0].socket, both[1].socket:
         yield both
 
@@ -178,7 +178,7 @@ def test_each_message_has_its_own_datagram_and_own_ship_comes_five_times_a_secon
 
 
 def test_broadcast_and_discovery_reach_apps_that_were_not_named(apps):
-    everybody, foreflight = App("127.255.255.255"), apps[0]
+    everybody, foreflight = ListeningApp("127.255.255.255"), apps[0]
     with socket.socket(type=socket.SOCK_DGRAM) as probe:
         probe.bind(("127.0.0.1", 0))
         discovery = probe.getsockname()
@@ -201,7 +201,7 @@ def test_broadcast_and_discovery_reach_apps_that_were_not_named(apps):
 
 
 def test_broadcast_address_is_not_used_without_its_flag():
-    watch, everybody, said = Watch(), App("127.255.255.255"), []
+    watch, everybody, said = Watch(), ListeningApp("127.255.255.255"), []
     with everybody.socket, FlightApps([everybody.address], watch.picture, said.append) as flight_apps:
         flight_apps.send()
         assert everybody.waiting() == []

@@ -99,7 +99,7 @@ class LogFile:
             file.seek(-1, os.SEEK_END)
             last_byte = file.read()
         self.compressed = start in (_GZIP_MAGIC, b"\x1f", b"\x1f\0")  # a power cut may leave one byte
-        if self.compressed and not mend_gzip(self.path):
+        if self.compressed and not repair_gzip(self.path):
             self._check_start()
             for chunk in Source(self.path).chunks(whole=True):  # more members cannot follow one that is cut
                 last_byte = chunk[-1:]
@@ -122,7 +122,7 @@ class LogFile:
             raise NotALog(f"{self.path}: this is not a tisb log, so it is left alone; name a new file")
 
 
-def mend_gzip(path: Path) -> bool:
+def repair_gzip(path: Path) -> bool:
     """Cut off a last member that we did not finish writing. False if the file does not end in one of ours."""
     with path.open("r+b") as file:
         tail_at = file.seek(max(0, path.stat().st_size - 4 * MAX_WRITE_BYTES))

@@ -7,7 +7,7 @@ from itertools import count
 from pathlib import Path
 
 from tisb_host.errors import UsageError
-from tisb_host.formats.log.file import LogFile, is_our_gzip, mend_gzip
+from tisb_host.formats.log.file import LogFile, is_our_gzip, repair_gzip
 
 DEFAULT_CAP_BYTES = 2 * 10**9
 
@@ -63,7 +63,7 @@ class LogFolder:
         ours = [path for *_, path in listed if is_our_gzip(path)]
         with suppress(OSError):
             for path in ours[-1:]:  # a power cut may have spoilt its end
-                mend_gzip(path)
+                repair_gzip(path)
         last_part = max((part for day, part, _ in listed if day == self._day), default=1)
         path = next(filter(self._has_room, map(self._path_of, count(last_part))))
         self._earlier = {other: other.stat().st_size for other in ours if other != path}
@@ -89,4 +89,4 @@ class LogFolder:
             size = path.lstat().st_size
         except FileNotFoundError:
             return True
-        return is_our_gzip(path) and size < self.cap_bytes // _FILES_IN_CAP and mend_gzip(path)
+        return is_our_gzip(path) and size < self.cap_bytes // _FILES_IN_CAP and repair_gzip(path)

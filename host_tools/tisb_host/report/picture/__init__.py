@@ -18,12 +18,12 @@ from tisb_host.report.picture.checks import RATES, checked, checked_settings
 from tisb_host.report.picture.clock import RunClock
 from tisb_host.report.picture.heights import HeightDifferences
 from tisb_host.report.picture.notices import LINK_ENDINGS, Notice, Notices
-from tisb_host.report.picture.ownship import OwnShip
+from tisb_host.report.picture.ownship import OwnAircraft
 from tisb_host.report.picture.service import ServiceState
 from tisb_host.report.picture.stations import HeardStation, HeardStations
 from tisb_host.report.picture.threats import Threats
 from tisb_host.report.picture.tracks import key_of
-from tisb_host.report.picture.traffic import Traffic
+from tisb_host.report.picture.traffic import TargetTable
 
 __all__ = ["RATES", "Air", "HeardStation", "Notice", "Picture", "with_stats"]
 
@@ -263,13 +263,13 @@ class Picture:
     def _end_run(self) -> None:
         self._clock.end_run()
         differences = HeightDifferences()
-        self._own = OwnShip(self._settings, differences)
+        self._own = OwnAircraft(self._settings, differences)
         self._own.configure()
-        self._traffic = Traffic(self._settings, self._own, differences)
+        self._traffic = TargetTable(self._settings, self._own, differences)
         self._threats = Threats(self._traffic, self._own)
 
     def _step_clock(self, record: Record) -> None:
-        """A board's clock steps back only at a restart. The core on a host goes on, without its targets."""
+        """Follow a step back in time. It means that a board restarted, or a host's core lost its targets."""
         self._clock.date_by({}, "")
         if "n" in record:
             self._restart()

@@ -55,7 +55,7 @@ class RunClock:
             self._utc_offset_s = datetime.fromisoformat(record[field]).timestamp() - record["t"]
 
     def follow(self, record: Record) -> None:
-        """The receiver's clock rules. A timeout bears its deadline, so it cannot turn our time back."""
+        """Follow a record's time. A timeout is stamped with a past deadline, and must not set ours back."""
         t = record["t"]
         is_timeout = record["type"] in _TIMEOUTS or record.get("state") in ("stale", "missing")
         if not self.running:

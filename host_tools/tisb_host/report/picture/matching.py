@@ -20,7 +20,7 @@ _NOISE_NM = 0.1  # about 2.5 standard deviations of one report
 _RESIDUAL_NM = 0.03  # the noise that is left when both the trend and the last report must agree
 _SCAN_S = 5  # reports closer together than this share their noise
 _DRIFT_KT = 12  # the error of a reported velocity
-_TURN_RATE = math.radians(3)  # a second: the standard rate
+_TURN_RATE = math.radians(3)  # in one second of a standard-rate turn
 _DELAY_S, _MOST_DELAY_NM = 2, 0.08
 
 # Own ship's own ADS-B, or its ADS-R, differs from a GPS on board only by these
@@ -49,7 +49,7 @@ class Match:
     """The evidence on one leader and one follower."""
 
     def __init__(self) -> None:
-        self.apart = False  # once they have been, they are never matched
+        self.apart = False  # Two that have once been seen apart are never matched.
         self.distance_nm: float | None = None  # the mean offset, or None if the positions do not match
         self._samples: deque[_Sample] = deque()
 
@@ -86,7 +86,7 @@ class Match:
         return _is_within(offset, delay_offset, _NOISE_NM / math.sqrt(scans))
 
     def _heights_match(self, follower: Aircraft, leader: Aircraft) -> bool:
-        """The difference of heights must be small for their kinds, and steady. With no altitude, it is."""
+        """Whether the heights differ little for their kinds, and steadily. An unknown altitude matches."""
         heights = [each.above_ft for each in self._samples if each.above_ft is not None]
         if not heights:
             return True

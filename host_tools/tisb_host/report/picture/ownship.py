@@ -28,7 +28,7 @@ _ASSUMED_NACP = 8  # for a position that states no accuracy
 _BEST_NIC = 8  # up to this, the radius of a NIC is twice the error of the NACp with the same number
 
 
-class OwnShip:
+class OwnAircraft:
     """`settings` is the picture's dictionary, which changes in place."""
 
     def __init__(self, settings: Record, differences: HeightDifferences) -> None:

@@ -2,14 +2,14 @@
 
 from tisb_host.model import Record
 from tisb_host.report.aircraft import Aircraft
-from tisb_host.report.picture.ownship import OwnShip
-from tisb_host.report.picture.traffic import Traffic
+from tisb_host.report.picture.ownship import OwnAircraft
+from tisb_host.report.picture.traffic import TargetTable
 
 _HOLD_S = 10  # a threat that comes back within this time is the same one
 
 
 class Threats:
-    def __init__(self, traffic: Traffic, own: OwnShip) -> None:
+    def __init__(self, traffic: TargetTable, own: OwnAircraft) -> None:
         self._traffic, self._own = traffic, own
         self._last_t: dict[str, float] = {}  # by key, when each last threatened
         self._reviewed_t: float | None = None

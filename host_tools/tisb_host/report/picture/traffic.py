@@ -31,10 +31,10 @@ class _Target(Track):
         self.cell: _Cell | None = None  # where it is in the index
 
 
-class Traffic:
+class TargetTable:
     """`settings` is the picture's dictionary, which changes in place."""
 
-    def __init__(self, settings: Record, own: ownship.OwnShip, differences: HeightDifferences) -> None:
+    def __init__(self, settings: Record, own: ownship.OwnAircraft, differences: HeightDifferences) -> None:
         self.selected_svid: int | None = None
         self._settings, self._own, self._differences = settings, own, differences
         self._targets: dict[str, _Target] = {}  # by key, the longest unheard first
