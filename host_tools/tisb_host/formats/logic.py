@@ -17,6 +17,7 @@ from tisb_host.formats.byte_stream import Source, peek
 from tisb_host.formats.fields import delimiter_of, split_row
 from tisb_host.formats.kinds import LOGIC, other_kind, refusal
 from tisb_host.formats.text import content, decode_text, split_lines
+from tisb_host.formats.times import is_dated
 
 COMPARATOR = "comparator"  # a channel of this name needs no choosing
 
@@ -34,7 +35,10 @@ _TIME_HEADING = re.compile(r"(?i)time\b.*|samples?|\w*seconds")
 _SIGROK_RATE = re.compile(r"(?i)samplerate: *([\d.]+) *([kMG]?)")
 _SIGROK_CHANNELS = re.compile(r"Channels \(\d+/\d+\): *(.*)")
 _VCD_START = re.compile(r"(?m)^\s*\$(date|version|comment|timescale|scope|var)\b")
-_VCD_NAME = re.compile(r"(\$var\s+\S+\s+\S+\s+\S+\s+)([^\n]*?)(\s+\$end)")
+_VCD_VARIABLE = re.compile(r"\$var\s+\S+\s+(\d+)\s+(\S+)\s+([^\n]*?)\s+\$end")  # its width, code and name
+_VCD_NAMINGS = re.compile(r"\$(var|scope)\s[^\n]*?\s\$end|(?m:^META .*)")  # sigrok-cli adds META lines
+_LEVELS = {"0": False, "1": True, "X": False}  # Logic writes X where a channel has no data
+_PACKED = "Data[Hex]"  # Logic 1's heading when it exports all the channels as one number
 
 Levels = Iterator[tuple[float, bool]]  # times in ns, each with the level from then on
 
@@ -54,6 +58,8 @@ def read_capture(path: str, channel: str | None = None, rate_hz: float | None = 
     head, chunks = peek(source.chunks(whole=True), _HEAD_BYTES)
     if b"versionPK" in head[:200] or (head.startswith(b"PK") and b"metadata" in head):
         raise TisbError(f"{source.name} is a session of PulseView or Logic: export it as VCD or CSV")
+    if head.startswith(b"<SALEAE>"):
+        raise TisbError(f"{source.name} is Logic's binary export: export it as CSV")
     if other_kind(head, LOGIC, certain=True):
         raise _not_a_capture(source.name, head)
     texts = decode_text(chunks)
@@ -101,17 +107,14 @@ def _choose(names: Sequence[str], wanted: str | None, name: str) -> int:
 
 
 def _from_vcd(text: str, name: str, channel: str | None) -> Levels:
-    # PulseView writes a channel's name as the user typed it, where the standard allows no spaces.
-    text = _VCD_NAME.sub(lambda found: found[1] + re.sub(r"\s+", "_", found[2]) + found[3], text)
-    text = re.sub(r"\A(META .*\n)+", lambda found: "\n" * found[0].count("\n"), text)  # from sigrok-cli
-    wires: dict[str, str] = {}  # names by code
+    # Analysers write names as the user typed them, which the standard and pyvcd do not allow.
+    wires = {code: wire for width, code, wire in _VCD_VARIABLE.findall(text) if width == "1"}
+    text = _VCD_NAMINGS.sub(lambda found: "\n" * found[0].count("\n"), text)
     code, unit_ns, at_ns, level = None, None, None, False
     try:
         for token in tokenize(io.BytesIO(text.encode("ascii", "replace") + b"\n")):
             if token.kind is TokenKind.TIMESCALE:
                 unit_ns = token.timescale.magnitude * _UNIT_NS.get(token.timescale.unit.value, 0)
-            elif token.kind is TokenKind.VAR and token.var.size == 1:
-                wires[token.var.id_code] = token.var.reference
             elif token.kind is TokenKind.ENDDEFINITIONS:
                 code = list(wires)[_choose(list(wires.values()), channel, name)]
             elif token.kind is TokenKind.CHANGE_TIME:
@@ -123,7 +126,7 @@ def _from_vcd(text: str, name: str, channel: str | None) -> Levels:
             elif token.kind in (TokenKind.CHANGE_SCALAR, TokenKind.CHANGE_VECTOR):
                 change = token.scalar_change if token.kind is TokenKind.CHANGE_SCALAR else token.vector_change
                 if change.id_code == code:
-                    level = change.value in ("1", 1)
+                    at_ns, level = at_ns or 0.0, change.value in ("1", 1)  # it may come before the first time
     except (VCDParseError, ValueError, OverflowError) as error:
         raise TisbError(f"{name} is not valid VCD, at line {error}") from None
     if code is None:
@@ -169,6 +172,14 @@ def _time_unit_ns(heading: str, first_time: float, rate_hz: float | None) -> flo
     return period_ns / first_time if 0 < first_time == period_ns // unit_ns else unit_ns
 
 
+def _bad_row(line: str, channel: str, timed: bool) -> str:
+    if is_dated(line.partition(",")[0]):
+        return "its times are dates; export it again without ISO 8601 timestamps"
+    if channel == _PACKED:
+        return "its channels are packed into one number; export it again with a column for each"
+    return f"expected {'a time and ' * timed}0 or 1 for {channel}, not {line[:60]!r}"
+
+
 def _from_table(
     lines: Iterable[tuple[int, str]], name: str, head: bytes, channel: str | None, rate_hz: float | None
 ) -> Levels:
@@ -180,7 +191,7 @@ def _from_table(
         elif found := _SIGROK_CHANNELS.search(line):
             names = [each.strip(' "') for each in found[1].split(",") if each.strip(' "')]
         elif cells := _cells(line, delimiter := delimiter_of(line)):
-            has_level = {"0", "1"} & set(cells)
+            has_level = _LEVELS.keys() & cells or headings[1:] == [_PACKED]
             if has_level and (_number(cells[0]) is not None or len(cells) == len(headings) > 1):
                 lines = chain([(number, line)], lines)
                 break
@@ -205,11 +216,10 @@ def _from_table(
         if line == previous:  # as most of sigrok's are
             samples += 1
         elif cells := _cells(line, delimiter):
-            time, level = _number(cells[0]) if timed else samples, cells[column : column + 1]
-            if time is None or level not in (["0"], ["1"]):
-                wanted = "a time and " * timed + f"0 or 1 for {names[column - timed]}"
-                raise TisbError(f"{name}, line {number}: expected {wanted}, not {line[:60]!r}")
-            samples, previous, high = samples + 1, line, level == ["1"]
+            time, level = _number(cells[0]) if timed else samples, "".join(cells[column : column + 1])
+            if time is None or level not in _LEVELS:
+                raise TisbError(f"{name}, line {number}: {_bad_row(line, names[column - timed], timed)}")
+            samples, previous, high = samples + 1, line, _LEVELS[level]
             yield time * unit_ns, high
     if not timed:
         yield samples * unit_ns, high

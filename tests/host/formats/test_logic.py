@@ -36,6 +36,11 @@ FILES = {
     + rows(lambda n, level: f"{41 * (n + 1)},1,{level}"),
     "sigrok, with true times and no labels": SIGROK + rows(lambda n, level: f"{n * 1000 // 24},1,{level}"),
     "Logic 2": "Time [s],D0,My Pin\n" + rows(lambda n, level: f"{n / 24e6 - 1e-5:.9f},1,{level}"),
+    "Logic 2, with X for no data": "Time [s],D0,My Pin\n"
+    + rows(lambda n, level: f"{n / 24e6:.9f},X,{level if n else 'X'}"),
+    "VCD, with its first values before any time": VCD.replace("module libsigrok", "module Logic Pro 8")
+    + '$dumpvars 0! 0" $end\n'
+    + rows(lambda n, level: f'#{round(n * 1e4 / 24)} {level}"', CHANGES[1:]),
     "Logic 1": "Time[s], D0, My Pin\r\n" + rows(lambda n, level: f"{n / 24e6:.15f}, 1, {level}\r"),
     "a spreadsheet": "Time [µs];D0;my pin\n"
     + rows(lambda n, level: f"{n / 24:.3f};1;{level}").replace(".", ","),
@@ -61,6 +66,19 @@ def test_every_layout_gives_the_same_edges(read, layout):
         read(FILES[layout], "D0")
 
 
+@pytest.mark.parametrize(("other", "wanted"), [("d [0]", "d [1]"), ("d[0]", "d[1]"), ("Hähe", "Höhe")])
+def test_a_wire_is_chosen_by_its_whole_name(read, other, wanted):
+    content = FILES["VCD"].replace("D0", other).replace("my pin", wanted)
+    assert read(content, wanted).edges_ns == pytest.approx(EDGES_NS, abs=1)
+
+
+def test_packed_channels_are_read_only_if_there_is_one(read):
+    assert list(read("Time[s], Data[Hex]\n0.0, 0\n0.000001, 1\n").edges_ns) == [1000]
+    for first in "1A":
+        with pytest.raises(TisbError, match="a column for each"):
+            read(f"Time[s], Data[Hex]\n0.0, {first}\n0.000001, 8\n")
+
+
 def test_a_table_with_no_times_needs_a_rate(read):
     with pytest.raises(TisbError, match="give --rate"):
         read("D0,D1\n" + SAMPLES, "D1")
@@ -82,6 +100,8 @@ def test_a_table_with_no_times_needs_a_rate(read):
         (VCD + '#9 1"\n#5 0"\n', "times go backwards"),
         (VCD + '#0 0"\n#' + "9" * 30 + ' 1"\n', "more than a day"),
         ("Time [s],my pin\n0,0\n1e-6,3.3\n", "line 3: expected a time and 0 or 1 for my pin"),
+        ("Time [s],my pin\n2026-05-01T10:00:00.000001000+00:00,1\n", "without ISO 8601"),
+        (b"<SALEAE>" + bytes(40), "binary export"),
         ("Time [s],other\n0,0\n", "no single channel named my pin"),
     ],
 )
