@@ -20,6 +20,7 @@ from support.pages import (
     symbols,
     texts,
     touch,
+    touch_screen,
 )
 from support.scenes import CIRCLE, SECTORS, TRIANGLE, play
 from tisb_host import demo
@@ -143,6 +144,15 @@ def test_a_typed_time_may_be_past_midnight_or_in_another_run_and_a_wrong_one_is_
         assert (clock(page), texts(page, "#stations small")) == (shown, [shape])
     go_to(page, "13:00")
     assert settled(page, "$('clock').validationMessage").startswith("Give a time from 2026-03-01 23:59:40")
+
+
+@pytest.mark.parametrize("show", [touch_screen(320, 568)], indirect=True)
+def test_a_phone_shows_the_whole_time_of_a_log_that_passes_midnight(show):
+    late = NOON + 12 * 3600 - 20
+    page = show([coverage(CIRCLE, late), fix(late + 40)])
+    assert clock(page) == "00:00:20" and settled(page, "$('clock').scrollWidth <= $('clock').clientWidth")
+    page.get_by_label("Go to time").tap()
+    assert clock(page) == "2026-03-02 00:00:20"
 
 
 @pytest.mark.parametrize("show", [PHONE], indirect=True)

@@ -3,6 +3,7 @@
 const SPEEDS = [1, 2, 5, 10, 30, 100, 300, 1000, 3000];
 const CROWD = 40; // with more aircraft than this, whole trails would bury the volumes
 const SPANS_DAYS = clock(0, true).slice(0, 10) !== clock(data.end, true).slice(0, 10) && data.clocks[0].dated;
+const PHONE = matchMedia("(max-width: 600px), (max-height: 500px)"); // its clock has the date only when tapped
 
 let time = data.end;
 let playedAt = null; // while playing: when the time was last moved on
@@ -59,7 +60,7 @@ function showPlayer() {
   $("nearest").hidden = isOpening || !tracks.has(OWN);
   $("time").value = time;
   $("time").setAttribute("aria-valuetext", clock(time, true));
-  if (document.activeElement !== $("clock")) $("clock").value = clock(time, SPANS_DAYS);
+  if (document.activeElement !== $("clock")) $("clock").value = clock(time, SPANS_DAYS && !PHONE.matches);
   show($("play"), playedAt === null ? "Play" : "Pause");
   const past = countUpTo(events, time);
   if (tab !== "events" || isOpening || past === markedEvents) return;
@@ -113,7 +114,10 @@ function connectPlayer() {
   drawTicks();
   for (const id of ["play", "play-story"]) $(id).addEventListener("click", playOrPause);
   $("time").addEventListener("input", () => goTo($("time").valueAsNumber));
-  $("clock").addEventListener("focus", () => $("clock").select());
+  $("clock").addEventListener("focus", () => {
+    $("clock").value = clock(time, SPANS_DAYS);
+    $("clock").select();
+  });
   $("clock").addEventListener("blur", redraw);
   $("clock").addEventListener("input", () => $("clock").setCustomValidity(""));
   $("clock").addEventListener("keydown", ({ key }) => key === "Enter" && goToTypedTime());
