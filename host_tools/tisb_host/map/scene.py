@@ -5,7 +5,7 @@ from functools import lru_cache
 from operator import attrgetter
 
 from tisb_host.map.document import document, web_files
-from tisb_host.map.shapes import OUTLINE_FIELDS, shape
+from tisb_host.map.shapes import outline_fields, shape
 from tisb_host.model import Record
 from tisb_host.report import sentences
 from tisb_host.report.aircraft import Aircraft
@@ -21,40 +21,31 @@ CHANGING = (
     "range_nm", "bearing_deg", "clock_position", "above_ft", "age_s",
 )  # fmt: skip
 
-_SCRIPTS = (
-    "base.js",
-    "view.js",
-    "labels.js",
-    "background.js",
-    "draw.js",
-    "panel.js",
-    "details.js",
-    "page.js",
-)
-_LIVE_SCRIPTS = ("cockpit.js", "live.js")
-_SAVED_SCRIPTS = ("log.js", "replay.js")
+_SCRIPTS = ("base", "view", "labels", "background", "draw", "panel", "details", "page")
 _DECIMALS = {"lon": 5, "lat": 5, "range_nm": 2, "track_deg": 1, "heading_deg": 1, "bearing_deg": 1}
+_lasting_of, _changing_of = attrgetter(*LASTING), attrgetter(*CHANGING)
 
 
 def map_page(title: str, data: Record, *, live: bool) -> str:
+    scripts = _SCRIPTS + (("cockpit", "live") if live else ("log", "replay"))
     return document(
         "map",
         f"{title} · TIS-B coverage",
         web_files("map.html"),
         style=web_files("map.css"),
-        script=web_files(*_SCRIPTS, *(_LIVE_SCRIPTS if live else _SAVED_SCRIPTS)),
+        script=web_files(*(f"{name}.js" for name in scripts)),
         data={"title": title} | data,
         served=live,
     )
 
 
 def lasting_values(aircraft: Aircraft, is_own: bool = False) -> tuple[object, ...]:
-    key, _, *others = attrgetter(*LASTING)(aircraft)
+    key, _, *others = _lasting_of(aircraft)
     return key, "Own ship" if is_own else aircraft.name or aircraft.marked_address, *others
 
 
 def changing_values(aircraft: Aircraft) -> list[float | None]:
-    values = ((name, getattr(aircraft, name)) for name in CHANGING)
+    values = zip(CHANGING, _changing_of(aircraft), strict=True)
     return [value and round(value, _DECIMALS.get(name)) for name, value in values]
 
 
@@ -79,7 +70,7 @@ def station_fields(air: Air) -> list[Record]:
 
 def outline_text(volume: Record) -> str:
     """A volume's outline as text, by which equal outlines are known and are worked out only once."""
-    return json.dumps({name: volume[name] for name in OUTLINE_FIELDS if name in volume})
+    return json.dumps(outline_fields(volume))
 
 
 @lru_cache(maxsize=32)

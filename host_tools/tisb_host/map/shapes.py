@@ -7,7 +7,9 @@ from tisb_host.formats.geojson import rings
 from tisb_host.geometry import GRID_DEG, outline, polygons
 from tisb_host.model import Record
 
-OUTLINE_FIELDS = ("shape", "site", "ranges_nm", "vertices")
+
+def outline_fields(volume: Record) -> Record:
+    return {name: volume[name] for name in ("shape", "site", "ranges_nm", "vertices") if name in volume}
 
 
 def anchor(volume: Record) -> Record:
@@ -15,15 +17,13 @@ def anchor(volume: Record) -> Record:
     return volume.get("site") or volume["vertices"][0]
 
 
-def shape(volume: Record, near_lon: float | None = None) -> Record:
+def shape(volume: Record) -> Record:
     """The outline as rings of [longitude, latitude], with its kind in words and a point to label.
 
     GeoJSON cuts an outline at 180°. Here the parts are joined again, by moving each a whole turn if that
-    brings it nearer to `near_lon`, which is the volume's own longitude unless it is given.
+    brings it nearer to the volume's own longitude.
     """
     lon = anchor(volume)["lon"]
-    if near_lon is not None:
-        lon += 360 * round((near_lon - lon) / 360)
     parts = [translate(part, 360 * round((lon - part.centroid.x) / 360)) for part in outline(volume).geoms]
     area = shapely.union_all(parts, grid_size=GRID_DEG)
     point = [lon, anchor(volume)["lat"]]

@@ -8,10 +8,10 @@ from tisb_host.errors import TisbError
 from tisb_host.formats.byte_stream import warn
 from tisb_host.formats.document import open_document
 from tisb_host.formats.volumes import FILE_FIELDS, STATION_FIELDS, volumes_in
+from tisb_host.map.shapes import outline_fields
 from tisb_host.model import Record
 from tisb_host.survey import words
-from tisb_host.survey.claim import outline_fields
-from tisb_host.survey.radar import uncertainty_of
+from tisb_host.survey.radar import UNCERTAINTIES
 from tisb_host.values.table import Table, spell
 
 PASSED, FAILED, NOT_MADE = "passed", "failed", "not_made"
@@ -43,6 +43,8 @@ SERVICES_LIMITS = {
 }
 _FILE_LIMITS = (*STATION_LIMITS, *SERVICES_LIMITS, "max_other_stations")
 _DEFAULT_LIMITS = {"max_errors": 0.0, "max_conflicts": 0.0}
+_OF_SILENCE = ("availability", "longest_gap_s")  # all that can be judged of a station that was never heard
+_LABELS = words.STATION_LABELS | words.SERVICES_LABELS
 _MOST_COUNT = 10**9
 
 
@@ -97,17 +99,17 @@ def checks_of(expected: Expected, stations: Sequence[Record], services: Record) 
             yield _check(record, "volume", *_judge_volume(record, wanted.volumes))
         limits = wanted.limits if wanted else {} if expected.stations else expected.limits
         for limit, name in STATION_LIMITS.items():
-            if limit in limits:
-                label = words.STATION_LABELS[name]
-                yield _check(record, limit, *_judge(record, name, label, limit, limits[limit]))
+            if limit in limits and (was_heard(record) or name in _OF_SILENCE):
+                yield _judge(record, limit, name, limits[limit])
+            elif limit in limits:
+                yield _check(record, limit, NOT_MADE, f"It was never heard, so {limit} was not checked.")
     if not stations:
         for limit in STATION_LIMITS:
             if limit in expected.limits:
                 yield _check(services, limit, NOT_MADE, f"No station was heard, so {limit} was not checked.")
     for limit, name in SERVICES_LIMITS.items():
         if limit in expected.limits:
-            label = words.SERVICES_LABELS[name]
-            yield _check(services, limit, *_judge(services, name, label, limit, expected.limits[limit]))
+            yield _judge(services, limit, name, expected.limits[limit])
     if expected.stations or "max_other_stations" in expected.limits:
         result = PASSED if len(others) <= expected.limits.get("max_other_stations", 0) else FAILED
         heard = f"SVID {', '.join(map(str, others))}" if others else "none"
@@ -147,34 +149,27 @@ def _judge_volume(record: Record, wanted: list[Record]) -> tuple[str, str]:
     return result
 
 
-def _judge(record: Record, name: str, label: str, limit: str, bound: float) -> tuple[str, str]:
+def _judge(record: Record, limit: str, name: str, bound: float) -> Record:
     """A figure passes or fails only if the whole of its uncertainty lies on one side of the limit."""
     if record[name] is None:
-        return NOT_MADE, f"{label} is not known: {record['reasons'][name]}."
-    is_least = limit.startswith("min_")
-    excess = bound - record[name] if is_least else abs(record[name]) - bound
-    width = record.get(uncertainty_of(name), 0) if "_" in name else 0
-    text = f"{label}: {words.figure(record, name)}, against a limit of {words.quantity(name, bound)}."
+        return _check(record, limit, NOT_MADE, f"{_LABELS[name]} is not known: {record['reasons'][name]}.")
+    excess = bound - record[name] if limit.startswith("min_") else abs(record[name]) - bound
+    width = record[UNCERTAINTIES[name]] if name in UNCERTAINTIES else 0
+    text = f"{_LABELS[name]}: {words.figure(record, name)}, against a limit of {words.quantity(name, bound)}."
     if excess + width <= 0:
-        return PASSED, text
+        return _check(record, limit, PASSED, text)
     if excess - width > 0:
-        return FAILED, text
-    return NOT_MADE, f"{text} That is too close to call."
+        return _check(record, limit, FAILED, text)
+    return _check(record, limit, NOT_MADE, f"{text} That is too close to call.")
 
 
 def junit(checks: Sequence[Record]) -> bytes:
     """A check that could not be made is a skipped test."""
     results = [check["result"] for check in checks]
     root = ElementTree.Element("testsuites")
-    counts = {
-        "tests": len(results),
-        "failures": results.count(FAILED),
-        "errors": 0,
-        "skipped": results.count(NOT_MADE),
-    }
-    suite = ElementTree.SubElement(
-        root, "testsuite", {key: str(n) for key, n in counts.items()}, name="tisb survey"
-    )
+    suite = ElementTree.SubElement(root, "testsuite", name="tisb survey", tests=str(len(results)), errors="0")
+    suite.set("failures", str(results.count(FAILED)))
+    suite.set("skipped", str(results.count(NOT_MADE)))
     for check in checks:
         group = "All services" if check["svid"] is None else words.station_name(check)
         case = ElementTree.SubElement(suite, "testcase", classname=group, name=check["check"])

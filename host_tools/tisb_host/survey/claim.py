@@ -7,14 +7,10 @@ import shapely
 from shapely.affinity import scale
 
 from tisb_host.geometry import outline
-from tisb_host.map.shapes import OUTLINE_FIELDS, anchor, shape
+from tisb_host.map.shapes import anchor, outline_fields
 from tisb_host.model import Record
 
 MARGIN_NM = 0.1  # coarse CPR has a step of 0.09 NM, so a report just inside the edge may be rounded out
-
-
-def outline_fields(volume: Record) -> Record:
-    return {name: volume[name] for name in OUTLINE_FIELDS if name in volume}
 
 
 class Claim:
@@ -42,11 +38,6 @@ class Claim:
         if "site" in self.volume or self._area.is_empty:
             return anchor(self.volume)["lat"], anchor(self.volume)["lon"]
         return self._area.centroid.y, self._area.centroid.x
-
-    @cached_property
-    def rings(self) -> list[list[list[float]]]:
-        """The outline, for drawing, as rings of [longitude, latitude]."""
-        return shape(self.volume)["rings"]
 
     def is_outside(self, lat: float, lon: float) -> bool:
         return not shapely.intersects_xy(self._wider_area, lon, lat)

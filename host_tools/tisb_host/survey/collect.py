@@ -36,6 +36,7 @@ class Survey:
         self.stations = {svid: StationSurvey(svid, self.path) for svid in names}
         self.services = ServicesSurvey()
         self.dead_air = Spans()  # the times for which the input has no frame from anyone
+        self.input_warnings: list[str] = []  # such as lines that were skipped, which may look like a silence
         self.has_times = True
         self.run_s = 0.0
         self.records: list[Record] = []  # `finish` makes one for each station
@@ -163,17 +164,15 @@ class Survey:
         self.stations = dict(sorted(self.stations.items()))
         for svid, station in self.stations.items():
             station.finish(self.run_s, self.settings["keepalive_s"])
-            figures = station.figures(self.run_s, self.calendar)
-            self.records.append(
-                self._record("survey", {"svid": svid, "name": self._names.get(svid) or None} | figures)
-            )
+            names = {"svid": svid, "name": self._names.get(svid) or None}
+            self.records.append(self._record("survey", names | station.figures(self.run_s, self.calendar)))
         self.services.finish(self.run_s, self.settings)
-        self.services_record = self._record(
-            "survey_services", self.services.figures(self.run_s, self.calendar)
-        )
+        figures = self.services.figures(self.run_s, self.calendar)
+        self.services_record = self._record("survey_services", figures)
 
     def _record(self, kind: str, figures: Record) -> Record:
-        record = {"type": kind, **self.calendar.moment(0), "run_s": round(self.run_s, 3), **figures}
+        record = {"type": kind, **self.calendar.moment(0), "run_s": round(self.run_s, 3), "runs": self._run}
+        record |= figures
         if not self.has_times:
             record |= {name: _NO_TIMES for name in record if name.endswith(_TIMED)}
             record |= {name: [] for name in _SPANS if name in record}

@@ -7,6 +7,7 @@ from html import escape
 import numpy as np
 
 from tisb_host.map.airports import airports_within
+from tisb_host.map.shapes import shape
 from tisb_host.survey import words
 from tisb_host.survey.own_path import OwnPath
 from tisb_host.survey.polar import Array, polar
@@ -16,6 +17,8 @@ from tisb_host.survey.tallies import Calendar
 Bar = tuple[str, str, float, float]  # a CSS class, its meaning, and the start and end in the survey's time
 
 _TIME_STEPS_S = (1, 5, 10, 30, 60, 300, 600, 1800, 3600, 3 * 3600, 6 * 3600, 43_200, 86_400, 7 * 86_400)
+# Each kind of bar has its own height, so that colour is not the only sign of it.
+_BAR_INSETS = {"live": 5, "conflict": 2, "lost": 0, "beyond": 0, "changed": -3}
 _MOST_DOTS = 600
 _MOST_PATH_POINTS = 1500
 _MOST_AIRPORTS = 8
@@ -64,13 +67,8 @@ def timeline(rows: Sequence[tuple[str, Sequence[Bar]]], run_s: float, calendar: 
         top = row_height * index + 6
         parts.append(_text(left - 10, top + 14, name if len(name) <= 22 else name[:21] + "…", "end"))
         for kind, meaning, start, end in bars:
-            span = calendar.span(start, end)
-            title = f"{meaning}: {words.when(span)}" + (
-                f", for {words.duration(end - start)}" if end > start else ""
-            )
-            inset = {"lost": 0, "beyond": 0, "changed": -3, "conflict": 2}.get(
-                kind, 5
-            )  # so that colour is not the only sign
+            length = f", for {words.duration(end - start)}" if end > start else ""
+            title, inset = f"{meaning}: {words.when(calendar.moment(start))}{length}", _BAR_INSETS[kind]
             parts.append(
                 f'<rect class="{kind}" x="{x(start):.1f}" y="{top + inset}" '
                 f'width="{max(2, x(end) - x(start)):.1f}" height="{20 - 2 * inset}">'
@@ -140,7 +138,7 @@ def coverage_map(station: StationSurvey, path: OwnPath) -> str:
     outlines = [
         ("volume" if claim is claims[-1] else "volume earlier", plane([place[::-1] for place in ring]))
         for claim in claims
-        for ring in claim.rings
+        for ring in shape(claim.volume)["rings"]
     ]
     every = math.ceil(len(path.points) / _MOST_PATH_POINTS)
     stretches = [

@@ -37,7 +37,7 @@ def page(survey: Survey, checks: Sequence[Record], outcome: Record, inputs: str)
 def _body(survey: Survey, checks: Sequence[Record], outcome: Record, title: str) -> Iterator[str]:
     services = survey.services_record
     yield f"<h1>{escape(title)}</h1>"
-    yield f'<p class="extent">{words.extent(services)}</p>'
+    yield f'<p class="extent">{words.extent(services)}.</p>'
     yield f'<p id="verdict" class="{outcome["result"]}">{escape(outcome["message"])}</p>'
     unmet = [check for result in (FAILED, NOT_MADE) for check in checks if check["result"] == result]
     yield _remarks([*unmet, *outcome["findings"]], survey)

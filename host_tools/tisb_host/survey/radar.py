@@ -30,6 +30,8 @@ FIGURES = {
     "range_scatter_nm": 0.5,
     "azimuth_scatter_deg": 1.0,
 }
+# The field that holds each one's uncertainty: that of delay_s is delay_uncertainty_s.
+UNCERTAINTIES = {name: "_uncertainty_".join(name.rsplit("_", 1)) for name in FIGURES}
 
 _ROUNDING_NM = 0.089 / math.sqrt(12)  # the standard deviation of rounding to coarse CPR's step
 _NEAREST_NM = 3  # nearer to the radar than this, an azimuth says little
@@ -51,14 +53,9 @@ class Errors(NamedTuple):
     azimuth_error_deg: Array
 
 
-def uncertainty_of(name: str) -> str:
-    """The field that holds a figure's uncertainty: that of delay_s is delay_uncertainty_s."""
-    return "_uncertainty_".join(name.rsplit("_", 1))
-
-
-def no_fit(reason: str, pairs: int = 0) -> tuple[Record, None]:
-    figures = dict.fromkeys(FIGURES, Unknown(reason)) | dict.fromkeys(map(uncertainty_of, FIGURES))
-    return {"pairs": pairs, "aircraft": None, "outliers": None, **figures}, None
+def no_fit(reason: str, pairs: int = 0) -> Record:
+    figures = dict.fromkeys(FIGURES, Unknown(reason)) | dict.fromkeys(UNCERTAINTIES.values())
+    return {"pairs": pairs, "aircraft": None, "outliers": None, **figures}
 
 
 def fit(pairs: Pairs) -> tuple[Record, Errors | None]:
@@ -74,7 +71,8 @@ def fit(pairs: Pairs) -> tuple[Record, Errors | None]:
         outlying = _outliers(error[used], lever[used], lag[used])
         used[np.flatnonzero(used)[outlying]] = False
     if (count := int(used.sum())) < LEAST_PAIRS:
-        return no_fit(f"it needs {LEAST_PAIRS} reports that pair with ADS-B, and there were {count}", count)
+        reason = f"it needs {LEAST_PAIRS} reports that pair with ADS-B, and there were {count}"
+        return no_fit(reason, count), None
 
     error, lever, lag, address = error[used], lever[used], lag[used], pairs.address[used]
     solution = _solve(error, lever, lag)
@@ -85,12 +83,10 @@ def fit(pairs: Pairs) -> tuple[Record, Errors | None]:
     for (name, widest), value, width in zip(FIGURES.items(), values, widths, strict=True):
         scale = math.degrees(1) if name.endswith("_deg") else 1
         figures[name] = round(float(value) * scale, 3) + 0.0  # adding 0.0 turns -0.0 into 0.0
-        figures[uncertainty_of(name)] = math.ceil(width * scale * 1000) / 1000
+        figures[UNCERTAINTIES[name]] = math.ceil(width * scale * 1000) / 1000
         if width * scale > widest:
-            figures[name] = Unknown(
-                "the aircraft's reports are too few, or their paths too alike, to show it"
-            )
-            figures[uncertainty_of(name)] = None
+            figures[name] = Unknown("the reports are too few, or the aircraft's paths too alike, to show it")
+            figures[UNCERTAINTIES[name]] = None
     error = error - lag * solution.unknowns[2]
     azimuth_deg, azimuth_error_deg = np.degrees(azimuth[used]) % 360, np.degrees(error[:, 1] / lever[:, 1])
     return figures, Errors(range_nm[used], azimuth_deg, error[:, 0], azimuth_error_deg)

@@ -1,5 +1,6 @@
 """Plays the inputs into a survey, with a progress bar."""
 
+import logging
 import sys
 import time
 from collections.abc import Sequence
@@ -15,6 +16,8 @@ from tisb_host.playback.player import Player
 from tisb_host.playback.run import Input, run
 from tisb_host.survey.collect import Survey
 
+_MOST_WARNINGS = 20
+
 
 def play(survey: Survey, player: Player, inputs: Sequence[Input], seconds: float | None) -> TisbError | None:
     """Survey the inputs. A live one is read until it ends, until `seconds` have passed, or until Ctrl-C.
@@ -29,6 +32,13 @@ def play(survey: Survey, player: Player, inputs: Sequence[Input], seconds: float
     for source in live if seconds is not None else ():
         source.stop_at = started + (seconds or 0)
 
+    def keep_warning(warning: logging.LogRecord) -> bool:
+        if len(survey.input_warnings) < _MOST_WARNINGS:
+            survey.input_warnings.append(warning.getMessage().removeprefix("tisb: "))
+        return True  # so that it is printed too
+
+    logger = logging.getLogger("tisb_host")
+    logger.addFilter(keep_warning)
     failure = None
     columns = TextColumn("{task.description}"), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
     bar = Progress(*columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty())
@@ -45,6 +55,8 @@ def play(survey: Survey, player: Player, inputs: Sequence[Input], seconds: float
         if not player.accepted:
             raise
         failure = error
+    finally:
+        logger.removeFilter(keep_warning)
     if not survey.calendar.runs:
         raise TisbError("there is nothing to survey: the input has no usable Mode S frames")
     survey.finish()

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tisb_host.map.shapes import outline_fields
 from tisb_host.model import Record
 from tisb_host.survey import radar
-from tisb_host.survey.claim import Claim, outline_fields
+from tisb_host.survey.claim import Claim
 from tisb_host.survey.own_path import OwnPath, PathPoint
 from tisb_host.survey.pairing import AdsbReference, Reports
 from tisb_host.survey.polar import polar
@@ -22,6 +23,12 @@ _NO_PAIRS = (
     "no aircraft was heard both in its reports and by ADS-B, under one ICAO address "
     "(a board's log has others' ADS-B only with --raw)"
 )
+_COVERAGE_TIMES = {  # own ship's time, by whether the station was heard and whether it claims service there
+    "heard_inside_s": (True, True),
+    "unheard_inside_s": (False, True),
+    "heard_outside_s": (True, False),
+    "unheard_outside_s": (False, False),
+}
 
 
 class Stretch(NamedTuple):
@@ -143,47 +150,35 @@ class StationSurvey:
 
     def _radar_figures(self) -> Record:
         if not self.reports.count:
-            figures, self.radar_errors = radar.no_fit("it sent no coarse reports")
-        elif not self.reports.sample.offered:
-            figures, self.radar_errors = radar.no_fit(_NO_PAIRS if self.claims else _NO_VOLUME)
-        else:
-            figures, self.radar_errors = radar.fit(self.reports.pairs())
+            return radar.no_fit("it sent no coarse reports")
+        if not self.reports.sample.offered:
+            return radar.no_fit(_NO_PAIRS if self.claims else _NO_VOLUME)
+        figures, self.radar_errors = radar.fit(self.reports.pairs())
         return figures
 
     def _coverage_figures(self, calendar: Calendar) -> Record:
         """Where own ship heard the station, against where the station claims to give service."""
-        names = (
-            "heard_inside_s",
-            "unheard_inside_s",
-            "heard_outside_s",
-            "unheard_outside_s",
-            "farthest_heard_nm",
-        )
-        path = self._path
+        names, path = (*_COVERAGE_TIMES, "farthest_heard_nm"), self._path
         if not path.points:
             unknown = Unknown("it needs own ship's track or position (--ownship)")
             return dict.fromkeys((*names, "lowest_heard_ft"), unknown) | {"unheard_inside": []}
-        lowest_ft = self._lowest_ft
-        figures: Record = {
-            "lowest_heard_ft": Unknown("it was not heard at a known height")
-            if lowest_ft is None
-            else lowest_ft
-        }
+        figures: Record = {"lowest_heard_ft": self._lowest_ft}
+        if self._lowest_ft is None:
+            figures["lowest_heard_ft"] = Unknown("it was not heard at a known height")
         if not self.claims:
             return figures | dict.fromkeys(names, Unknown(_NO_VOLUME)) | {"unheard_inside": []}
 
         self.stretches = self._divide_path()
-        seconds = Counter[tuple[bool, bool]]()
-        for heard, claimed, points in self.stretches:
-            seconds[heard, claimed] += len(points) * path.step_s
+        for name, kind in _COVERAGE_TIMES.items():
+            points = sum(len(each.points) for each in self.stretches if (each.heard, each.claimed) == kind)
+            figures[name] = points * path.step_s
+        if not any(each.claimed for each in self.stretches):
+            figures["unheard_inside_s"] = Unknown("own ship was never inside its volume")
         places = [(point.lat, point.lon) for each in self.stretches if each.heard for point in each.points]
         farthest_nm: float | Unknown = Unknown("it was not heard at a known place")
         if places:
             farthest_nm = round(float(polar(np.array(self.claims[-1].site), np.array(places))[0].max()), 1)
-        totals = seconds[True, True], seconds[False, True], seconds[True, False], seconds[False, False]
-        figures |= dict(zip(names, (*totals, farthest_nm), strict=True))
-        if not seconds[True, True] + seconds[False, True]:
-            figures["unheard_inside_s"] = Unknown("own ship was never inside its volume")
+        figures["farthest_heard_nm"] = farthest_nm
         holes = [each.points for each in self.stretches if each.claimed and not each.heard]
         figures["unheard_inside"] = [
             calendar.span(points[0].at, points[-1].at + path.step_s)

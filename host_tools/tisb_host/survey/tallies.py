@@ -10,11 +10,12 @@ from collections import Counter
 from datetime import UTC, datetime
 from itertools import accumulate
 from random import Random
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from tisb_host.model import Record
+from tisb_host.survey.polar import Array
 
 BURST_S = 0.05  # frames that follow each other sooner than this are one transmission
 MOST_SPANS = 500
@@ -155,5 +156,5 @@ class Sample:
         elif (index := int(self._random.random() * self.offered)) < self._most:
             self._numbers[index * self._width : (index + 1) * self._width] = array("d", row)
 
-    def rows(self) -> "np.ndarray[Any, Any]":
+    def rows(self) -> Array:
         return np.array(self._numbers).reshape(-1, self._width)

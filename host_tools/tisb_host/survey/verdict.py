@@ -7,7 +7,7 @@ from tisb_host.report.sentences import counted
 from tisb_host.survey import words
 from tisb_host.survey.checks import FAILED, NOT_MADE, PASSED, STATION_LIMITS, was_heard
 from tisb_host.survey.collect import Survey
-from tisb_host.survey.radar import uncertainty_of
+from tisb_host.survey.radar import UNCERTAINTIES
 
 # A figure is a finding when it is beyond this by more than its uncertainty.
 _NOTABLE = {"range_bias_nm": 0.1, "azimuth_bias_deg": 0.2, "delay_s": 6}
@@ -86,7 +86,7 @@ def _station_findings(record: Record, survey: Survey) -> Iterator[tuple[str, str
         checked = record["reports_checked"]
         yield "reports_outside", f"It placed {outside:,} of {checked:,} reports outside its volume."
     for name, notable in _NOTABLE.items():
-        if record[name] is not None and abs(record[name]) - record[uncertainty_of(name)] > notable:
+        if record[name] is not None and abs(record[name]) - record[UNCERTAINTIES[name]] > notable:
             yield name, f"Its radar's {words.STATION_LABELS[name].lower()} is {words.figure(record, name)}."
 
 
@@ -109,6 +109,8 @@ def _other_findings(survey: Survey, damage: str | None) -> Iterator[str]:
             f"For {words.duration(survey.dead_air.total_s)}, the input has nothing from anyone, so the "
             f"receiver itself may have been off. {_longest(spans)}"
         )
+    for warning in survey.input_warnings:
+        yield f"Reading the input gave a warning: {warning}."
     if damage:
         yield f"Only part of the input was surveyed: {damage}."
 

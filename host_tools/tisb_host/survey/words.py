@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from tisb_host.model import Record
 from tisb_host.report import sentences
 from tisb_host.report.columns import columns
-from tisb_host.survey.radar import uncertainty_of
+from tisb_host.survey.radar import UNCERTAINTIES
 
 STATION_LABELS = {
     "availability": "Availability",
@@ -94,8 +94,8 @@ def figure(record: Record, name: str) -> str:
         return "-"
     if isinstance(value, dict):
         return ", ".join(f"{key} in {count:,}" for key, count in value.items())
-    if (width := record.get(uncertainty_of(name))) and "_" in name:
-        sign = "+" if "bias" in name else ""
+    if name in UNCERTAINTIES:
+        sign, width = "+" if "bias" in name else "", record[UNCERTAINTIES[name]]
         return f"{value:{sign}z.2f} ± {max(width, 0.01):.2f}{_UNITS[name.rpartition('_')[2]]}"
     return quantity(name, value)
 
@@ -113,7 +113,10 @@ def extent(record: Record) -> str:
     """How much was surveyed."""
     if record["run_s"] is None:
         return "The input has no times, so only counts are given"
-    return f"{duration(record['run_s'])} from {when(record)}"
+    text = f"{duration(record['run_s'])} from {when(record)}"
+    if record["runs"] > 1:
+        text += f", in {record['runs']:,} runs. The time between them is not counted"
+    return text
 
 
 def heard_services(record: Record) -> list[str]:
@@ -141,15 +144,11 @@ def table(stations: Sequence[Record], services: Record) -> Iterator[str]:
 
     for prefix, title in REPORT_KINDS.items():
         if count := services[f"{prefix}_reports"]:
-            parts = (
-                ("update_median_s", ", updated every {}"),
-                ("nacp", ", NACp {}"),
-                ("error_95_nm", ", 95% within {} of ADS-B"),
-            )
-            details = "".join(told(f"{prefix}_{name}", text) for name, text in parts)
+            details = told(f"{prefix}_update_median_s", ", updated every {}")
+            details += told(f"{prefix}_nacp", ", NACp {}")
+            details += told(f"{prefix}_error_95_nm", ", 95% within {} of ADS-B")
             yield f"{title}: {sentences.counted(count, 'report')}{details}."
     if count := services["status_messages"]:
-        details = told("status_interval_median_s", ", every {}") + told(
-            "listed_share", "; own ship listed {} of the time"
-        )
+        details = told("status_interval_median_s", ", every {}")
+        details += told("listed_share", "; own ship listed {} of the time")
         yield f"Service status: {sentences.counted(count, 'message')}{details}."

@@ -100,8 +100,20 @@ def test_a_plain_volume_file_checks_what_was_announced(checked):
         (STATION, (None, "max_other_stations")),
     ):
         results, verdict = checked(wrong)
-        assert ([key for key, result in results.items() if result != "passed"], verdict) == ([key], "failed")
+        assert ([key for key, result in results.items() if result == "failed"], verdict) == ([key], "failed")
     assert checked("[limits]\nmax_other_stations = 1\n" + STATION)[1] == "passed"
+
+
+def test_a_station_that_was_never_heard_passes_no_check(checked):
+    limits = "[limits]\nmin_availability = 0.5\nmax_reports_outside = 0\n"
+    results, _ = checked(limits + STATION + SECOND + STATION.replace("= 1", "= 9"))
+    assert {check: result for (svid, check), result in results.items() if svid == 9} == {
+        "volume": "failed",
+        "min_availability": "failed",
+        "max_errors": "not_made",
+        "max_conflicts": "not_made",
+        "max_reports_outside": "not_made",
+    }
 
 
 def test_each_limit_passes_fails_or_cannot_be_checked(checked):
@@ -203,6 +215,22 @@ def test_input_that_breaks_off_is_surveyed_so_far_and_fails(tisb, frames, tmp_pa
     assert "gzip data is damaged" in done.stderr
     found = Results(done.stdout)
     assert found.stations[1]["reports"] > 100 and "Only part of the input" in found.findings
+
+
+def test_input_that_was_skipped_is_told_of_beside_the_silence_that_it_makes(frames, tmp_path):
+    lines = frames.read_text().splitlines()
+    (tmp_path / "spoilt").write_text("\n".join([*lines[:500], *["<spoilt>"] * 400, *lines[900:]]))
+    (tmp_path / "cut.gz").write_bytes(gzip.compress(frames.read_bytes())[:-2000])
+    for name, warning in (("spoilt", "skipped 400 bad lines"), ("cut.gz", "the gzip data is cut short")):
+        assert warning in survey(tmp_path / name, output=tmp_path / "report.html").findings
+        assert warning in Page(tmp_path / "report.html").text
+    assert "warning" not in survey(frames).findings
+
+
+def test_runs_that_are_laid_end_to_end_are_said_to_be(frames, tmp_path):
+    assert survey(frames).services["runs"] == 1
+    assert survey(frames, frames, output=tmp_path / "report.html").services["runs"] == 2
+    assert "in 2 runs" in Page(tmp_path / "report.html").text
 
 
 @pytest.mark.parametrize("content", [b"", b"\x00\x01\x02 not frames\n" * 9])

@@ -11,7 +11,7 @@ from geographiclib.geodesic import Geodesic
 from support.surveys import CROSSING, STATION, survey, target, write_frames
 from tisb_host.encoder.traffic import airborne_position, coarse_position
 from tisb_host.survey.polar import polar
-from tisb_host.survey.radar import uncertainty_of
+from tisb_host.survey.radar import UNCERTAINTIES
 
 # Each figure, and the scenario's field that puts it in.
 PUT_IN_BY = {
@@ -59,9 +59,9 @@ def recoveries(folder, seeds):
         record = survey(write_frames(folder, text)).stations[1]
         for name, field in PUT_IN_BY.items():
             if record[name] is None:
-                assert record["reasons"][name] and record[uncertainty_of(name)] is None
+                assert record["reasons"][name] and record[UNCERTAINTIES[name]] is None
             else:
-                found[name].append((abs(record[name] - truth[field]), record[uncertainty_of(name)]))
+                found[name].append((abs(record[name] - truth[field]), record[UNCERTAINTIES[name]]))
     return found
 
 
