@@ -20,7 +20,7 @@ _MAX_ERROR_CHARACTERS = const(120)
 def describe(error: BaseException) -> "tuple[str]":
     """The values of a `fault` record. It never raises: with too little heap it only says less.
 
-    Call it on core 0, outside any interrupt. It collects garbage and reads flash, which takes about 0.1 s.
+    Call it on core 0. It collects garbage and reads flash, which can take most of a second.
     """
     values = ("restarted after a fault that there was no memory to describe",)
     try:
