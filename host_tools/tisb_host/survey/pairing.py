@@ -29,7 +29,7 @@ class Pairs(NamedTuple):
     earlier: Array  # by ADS-B, LOOK_BACK_S before that
 
 
-class Reports:
+class ReportStream:
     """The position reports of one station, or those of one kind that names no station."""
 
     def __init__(self) -> None:
@@ -61,7 +61,7 @@ class Reports:
 
 class _Aircraft(NamedTuple):
     history: deque[tuple[float, float, float]]  # the time, latitude and longitude of recent ADS-B positions
-    waiting: deque[tuple[float, Record, Place, Reports]]  # reports that need the next of those
+    waiting: deque[tuple[float, Record, Place, ReportStream]]  # reports that need the next of those
 
 
 class AdsbReference:
@@ -83,7 +83,7 @@ class AdsbReference:
                 address, nacp = int(report["address"], 16), -1 if report["nacp"] is None else report["nacp"]
                 reports.sample.add(address, nacp, *site, report["lat"], report["lon"], *true, *earlier)
 
-    def add_report(self, record: Record, at: float, reports: Reports, site: Place = (0, 0)) -> None:
+    def add_report(self, record: Record, at: float, reports: ReportStream, site: Place = (0, 0)) -> None:
         """The pair goes into the sample of `reports` when the aircraft's next ADS-B position comes."""
         if record["address_type"] == "icao" and (aircraft := self._aircraft.get(record["address"])):
             aircraft.waiting.append((at, record, site, reports))

@@ -7,7 +7,7 @@ import numpy as np
 from tisb_host.geometry import METRES_PER_NM
 from tisb_host.model import Record
 from tisb_host.report.picture.ownship import NACP_BOUNDS_M
-from tisb_host.survey.pairing import AdsbReference, Reports
+from tisb_host.survey.pairing import AdsbReference, ReportStream
 from tisb_host.survey.polar import polar
 from tisb_host.survey.tallies import LEAST_FOR_95, Calendar, Repeats, Unknown
 
@@ -16,7 +16,7 @@ KINDS = {"tisb_fine": "fine", "adsr": "adsr"}  # each `source`, and the prefix o
 
 class ServicesSurvey:
     def __init__(self) -> None:
-        self.reports = {source: Reports() for source in KINDS}
+        self.reports = {source: ReportStream() for source in KINDS}
         self.status = Repeats()
         self.listing = Repeats()  # the status messages that hold own address
         self.knows_own_address = False
@@ -80,7 +80,7 @@ class ServicesSurvey:
         return [span for span in spans if self.listing.count and span not in ((0, 0), (run_s, run_s))]
 
 
-def _agreement(reports: Reports) -> Record:
+def _agreement(reports: ReportStream) -> Record:
     """How far the reports are from ADS-B at the moment when they are heard, which includes any delay."""
     pairs = reports.pairs()
     error_nm = polar(pairs.true, pairs.reported)[0]

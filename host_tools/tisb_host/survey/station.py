@@ -12,7 +12,7 @@ from tisb_host.model import Record
 from tisb_host.survey import radar
 from tisb_host.survey.claim import Claim
 from tisb_host.survey.own_path import OwnPath, PathPoint
-from tisb_host.survey.pairing import AdsbReference, Reports
+from tisb_host.survey.pairing import AdsbReference, ReportStream
 from tisb_host.survey.polar import polar
 from tisb_host.survey.tallies import MOST_SPANS, Calendar, Repeats, Sample, Spans, Unknown
 
@@ -45,7 +45,7 @@ class StationSurvey:
         self.claims: deque[Claim] = deque(maxlen=_MOST_CLAIMS)  # the latest volumes that it has announced
         self.conflicts = Spans()
         self.outside = Sample(2, _MOST_DRAWN)
-        self.reports = Reports()
+        self.reports = ReportStream()
         self.radar_errors: radar.Errors | None = None  # `figures` sets this and the next
         self.stretches: list[Stretch] = []
         self._path = path
