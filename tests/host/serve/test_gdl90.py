@@ -212,13 +212,17 @@ def test_track_is_flown_whatever_the_feeds_clock_and_goes_on_after_a_break(tmp_p
     track = tmp_path / "own.csv"
     track.write_text("t,lat,lon\n" + "".join(f"{1700000000 + t},{42 + t / 1000},-71.5\n" for t in range(300)))
     with BeastServer() as feed, Running("listen", feed.url, "--json", "--ownship", track) as listen:
-        for clock_s, is_first_fix in ((50_000, True), (7, False)):
-            feed.accept(clock_s)
-            feed.send(CIRCLE.frames + AIRLINER)
-            assert (listen.record("ownship", state="ok")["lat"] == 42) == is_first_fix
-            listen.record("service", state="served")
-            feed.hang_up()
-            listen.record("link", event="lost")
+        feed.accept(50_000)
+        feed.send(CIRCLE.frames + AIRLINER)
+        assert listen.record("ownship", state="ok")["lat"] == 42
+        listen.record("service", state="served")
+        feed.hang_up()
+        listen.record("link", event="lost")
+
+        feed.accept(7)
+        feed.send(CIRCLE.frames + AIRLINER)
+        listen.record("service", state="served")  # It returns with the feed, and does not wait for a fix.
+        assert listen.record("ownship", state="ok")["lat"] > 42
         listen.stop()
 
 
