@@ -10,9 +10,8 @@ from tisb_core.messages import layout
 from tisb_core.receiver import Receiver
 from tisb_core.records import field
 from tisb_host.model import Record
+from tisb_host.playback.host_receiver import MAX_TARGETS
 from tisb_host.record_dicts import as_record
-
-_MAX_TARGETS = 10_000
 
 
 class Adsb:
@@ -21,7 +20,7 @@ class Adsb:
     def __init__(self, settings: Mapping[str, Any] | None = None) -> None:
         self._rules: dict[str, int | str] = {}
         self._found: list[Record] = []
-        self._receiver = Receiver(self._emit, None, _MAX_TARGETS)
+        self._receiver = Receiver(self._emit, None, MAX_TARGETS)
         self._configure(settings or {})
 
     def extend(self, records: Iterable[Record]) -> list[Record]:
@@ -45,7 +44,7 @@ class Adsb:
         elif kind == "settings":
             self._configure(record["values"])
         elif kind == "link" and record["event"] == "reset":
-            self._receiver = Receiver(self._emit, self._rules, _MAX_TARGETS)
+            self._receiver = Receiver(self._emit, self._rules, MAX_TARGETS)
             gc.collect()  # the old tables take megabytes, and Python could keep them through many restarts
 
     def _configure(self, settings: Mapping[str, Any]) -> None:

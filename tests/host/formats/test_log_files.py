@@ -64,7 +64,9 @@ def test_an_existing_log_keeps_its_form(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "data", [gzip.compress(b"my notes\n"), gzip.compress(b'{"type":"log","t":0}\n')[:-4]]
+    "data",
+    [gzip.compress(b"my notes\n"), gzip.compress(b'{"type":"log","t":0}\n')[:-4]],
+    ids=["notes", "cut"],
 )
 def test_another_programs_gzip_that_is_no_log_or_is_cut_is_left_alone(tmp_path, data):
     (tmp_path / "x.gz").write_bytes(data)
