@@ -16,24 +16,24 @@ FRAME = bytes.fromhex("8D4840D6202CC371C32CE0576098")
 any_frame = st.binary(min_size=7, max_size=7) | st.binary(min_size=14, max_size=14)
 
 
-def played(frame, cycle_ns=8, **options):
+def played(frame, mhz=125, **options):
     """Rows of (rise, fall), and the time at which the next frame would start, in ns."""
     words = waveform.new_words()
     parsed = waveform.parse_options([f"{name}={value}" for name, value in options.items()])
-    count = waveform.shape(frame.hex(), parsed, words, cycle_ns)
+    count = waveform.shape(frame.hex(), parsed, words, mhz)
     cycles = [n for word in words[:count] for n in ((word & 2047) + 1, (word >> 11) + 3)]
-    edges = cycle_ns * np.cumsum([0, *cycles])
+    edges = 1000 / mhz * np.cumsum([0, *cycles])
     return edges[:-1].reshape(-1, 2), edges[-1]
 
 
-@pytest.mark.parametrize("cycle_ns", [5, 8])
+@pytest.mark.parametrize("mhz", [200, 192, 125])
 @given(any_frame, st.integers(100, 900), st.integers(-2000, 2000), st.integers(124_000, 8_000_000))
-def test_width_shift_and_spacing_hold_to_half_a_cycle(cycle_ns, frame, width, shift, spacing):
-    pulses, end = played(frame, cycle_ns, width=width, shift=shift, spacing=spacing)
+def test_width_shift_and_spacing_hold_to_half_a_cycle(mhz, frame, width, shift, spacing):
+    pulses, end = played(frame, mhz, width=width, shift=shift, spacing=spacing)
     wanted = 1000 * mode_s_pulses(frame) + [0, width - 500]
     wanted[4:] += shift
-    assert np.abs(pulses - wanted).max() <= cycle_ns / 2
-    assert abs(end - spacing) <= cycle_ns / 2
+    assert np.abs(pulses - wanted).max() <= 500 / mhz + 1e-6
+    assert abs(end - spacing) <= 500 / mhz + 1e-6
 
 
 def test_jitter_moves_whole_pulses_over_its_range_and_no_further():

@@ -127,9 +127,7 @@ class Generator:
         if not texts or self._loaded + len(texts) > _MOST_FRAMES:
             raise ValueError("the generator holds 1 to %d frames" % _MOST_FRAMES)
         for at, text in enumerate(texts, self._loaded):
-            self._lengths[at] = shape(
-                text, options, self._frames[at], 1000 // self._settings.values["cpu_mhz"]
-            )
+            self._lengths[at] = shape(text, options, self._frames[at], self._settings.values["cpu_mhz"])
         self._loaded += len(texts)
 
     def _play(self, text: str) -> None:

@@ -31,9 +31,7 @@ _EDGES = array("H", range(2 * MOST_WORDS + 4))
 
 
 @micropython.viper
-def _frame_edges(
-    frame: ptr8, chips: int, edges: ptr16, width: int, jitter: int, shift: int, cycle_ns: int
-) -> int:
+def _frame_edges(frame: ptr8, chips: int, edges: ptr16, width: int, jitter: int, shift: int, mhz: int) -> int:
     """Fill `edges` with the cycle of each rise and fall, and then _END. Returns their number."""
     random = frame[(chips >> 4) - 2] << 8 | frame[3]
     count = 0
@@ -51,7 +49,7 @@ def _frame_edges(
             elif chip:  # the first pulse has no jitter, since the others are timed from it
                 random = (random * 25173 + 13849) & 0xFFFF
                 offset = (random * (2 * jitter + 1) >> 16) - jitter + (shift if chip >= 16 else 0)
-            edges[count] = (500 * chip + offset + (cycle_ns >> 1)) // cycle_ns
+            edges[count] = ((500 * chip + offset) * mhz + 500) // 1000
             count += 1
         chip += 1
     edges[count] = _END
@@ -112,7 +110,7 @@ def whole(name: str, text: str, least: int, most: int) -> int:
     raise ValueError("%s must be a whole number from %d to %d" % (name, least, most))
 
 
-def shape(text: str, options: "dict[str, int]", words: "array[int]", cycle_ns: int) -> int:
+def shape(text: str, options: "dict[str, int]", words: "array[int]", mhz: int) -> int:
     """Fill `words` for a frame in hex, and return their number. A frame always gets the same jitter."""
     try:
         frame = bytes.fromhex(text)
@@ -120,17 +118,18 @@ def shape(text: str, options: "dict[str, int]", words: "array[int]", cycle_ns: i
         frame = b""
     if len(frame) not in (7, 14):
         raise ValueError("a frame is 14 or 28 hex digits")
-    chips, half_ns = 16 + 16 * len(frame), cycle_ns // 2
-    _frame_edges(frame, chips, _EDGES, options["width"], options["jitter"], options["shift"], cycle_ns)
+    chips = 16 + 16 * len(frame)
+    _frame_edges(frame, chips, _EDGES, options["width"], options["jitter"], options["shift"], mhz)
     at = _REPLY
     if options["reply"] >= 0:
         for slot in range(15):
             if (0x4001 | options["slots"] << 1) >> slot & 1:  # between the two framing pulses
-                rise_ns = options["reply"] + 1450 * slot + half_ns
-                _EDGES[at], _EDGES[at + 1] = rise_ns // cycle_ns, (rise_ns + 450) // cycle_ns
+                rise_ns = options["reply"] + 1450 * slot
+                _EDGES[at] = (rise_ns * mhz + 500) // 1000
+                _EDGES[at + 1] = ((rise_ns + 450) * mhz + 500) // 1000
                 at += 2
     _EDGES[at] = _END
-    count: int = _pack(_EDGES, _REPLY, words, (options["spacing"] + half_ns) // cycle_ns)
+    count: int = _pack(_EDGES, _REPLY, words, (options["spacing"] * mhz + 500) // 1000)
     if not count:
         raise ValueError("spacing must be longer than the frame and its reply")
     return count

@@ -19,7 +19,7 @@ MOST_PLAYED = 64  # frames that one `gen play` may send
 
 _LINE_BYTES = 150
 _LATEST_END_S = 1.0  # on the generator's clock; the longest that it can play is half of this
-_CYCLE_NS = 5
+_CPU_MHZ = 200
 _LEVEL_DB = 30  # over the noise floor
 _RISE_US, _DECAY_US = 0.075, 0.1
 _QUIET_SHARE = 0.25  # the signal model takes its noise floor from the quietest tenth
@@ -128,7 +128,7 @@ class SignalModel:
         self._words, self._loaded, words = [], len(loaded), waveform.new_words()
         for frame, options in loaded:
             self._words += words[
-                : waveform.shape(frame.hex(), waveform.parse_options([*options]), words, _CYCLE_NS)
+                : waveform.shape(frame.hex(), waveform.parse_options([*options]), words, _CPU_MHZ)
             ]
 
     def play(self, times: int) -> None:
@@ -136,7 +136,7 @@ class SignalModel:
 
         silences, highs = np.divmod(self._words * times, 1 << waveform.PULSE_BITS)
         cycles = np.column_stack([highs + waveform.LEAST_PULSE, silences + waveform.LEAST_SILENCE])
-        edges_us = 10 + np.cumsum([0, *cycles.ravel()[:-1]]) * _CYCLE_NS / 1000
+        edges_us = 10 + np.cumsum([0, *cycles.ravel()[:-1]]) / _CPU_MHZ
         times_us = np.arange(0, (edges_us[-1] + 200) * (1 + _QUIET_SHARE), 1e6 / MODEL_RATE_HZ)
         power = envelope(edges_us.reshape(-1, 2), times_us, _RISE_US, _DECAY_US) ** 2 * 10 ** (_LEVEL_DB / 10)
         iq = np.sqrt(1 + power).astype(np.complex64)
