@@ -25,7 +25,7 @@ def table(volumes: Iterable[Record]) -> list[str]:
     for volume in volumes:
         state = printable(state_word(volume["state"], bool(volume.get("conflict"))))
         rows.append([str(volume["svid"]), state, f"{volume['age_s']:.0f} s", floor(volume), outline(volume)])
-    return columns((">SVID", "State", ">Age", ">Floor", "Coverage"), rows)
+    return columns((">SVID", "State", ">Age", ">Min alt", "Coverage"), rows)
 
 
 def csv_lines(volumes: Iterable[Record]) -> list[str]:
