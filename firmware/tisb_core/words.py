@@ -22,6 +22,7 @@ if sys.implementation.name == "micropython":
         return storage, array("i", range(pointer(storage), pointer(storage) + len(storage), 4 * words))
 
 else:
+    from collections import defaultdict
 
     def pointer(buffer: "Any") -> "Any":
         return buffer
@@ -33,9 +34,10 @@ else:
         """A table: its storage, and words that point to each of its rows in turn.
 
         On the board the rows share one block. A hundred separate objects would overflow the stack of
-        MicroPython's garbage collector, which then takes twice as long.
+        MicroPython's garbage collector, which then takes twice as long. The host's tables are large and
+        mostly empty, so here a row is made when it is first used.
         """
-        rows = [[0] * words for _ in range(count)]
+        rows: dict[int, list[int]] = defaultdict(lambda: [0] * words)
         return rows, rows
 
 
