@@ -3,6 +3,8 @@
 import json
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
+
 from support.pulses import frames_in
 from tisb_host import EmulatedBoard, Frame
 from tisb_host.signal.pulses import mode_s_pulses
@@ -15,6 +17,7 @@ def emulate(tisb, *arguments):
     return [json.loads(line) for line in done.stdout.splitlines()], done.stderr
 
 
+@pytest.mark.long
 def test_a_capture_plays_at_its_own_times_and_an_inverted_one_says_what_to_set(tisb, tmp_path):
     edges_us = [at + edge for at in (100, 2_000_000) for edge in mode_s_pulses(KLM).ravel()]
     rows = "".join(f"{at / 1e6:.9f},{n % 2},{1 - n % 2}\n" for n, at in enumerate([0, *edges_us]))
@@ -26,6 +29,7 @@ def test_a_capture_plays_at_its_own_times_and_an_inverted_one_says_what_to_set(t
     assert frames_in(emulate(tisb, path, "--channel", "Channel 1", "--set", "invert=on")[0]) == [KLM, KLM]
 
 
+@pytest.mark.long
 def test_what_a_board_captures_replays_and_says_how_it_was_set(tisb, tmp_path):
     path = tmp_path / "capture.vcd"
     with EmulatedBoard({"margin_db": 7, "ownship": "42.4,-71.1"}) as emulated, ThreadPoolExecutor() as pool:

@@ -67,6 +67,7 @@ def test_volumes_outlast_a_drop_whatever_the_next_connections_clock(next_clock_s
     assert all(50_000 <= record["t"] < 50_000 + 2 * PATIENCE_S for record in viewer.records[count:])
 
 
+@pytest.mark.long
 def test_feed_that_hangs_is_blamed_and_not_the_station_or_own_ship(tmp_path):
     settings = {"ownship": "ABC123", "ownship_stale_s": "8", "keepalive_s": "8"}
     with BeastServer() as feed, open_receiver(feed.url, settings) as receiver:
@@ -106,6 +107,7 @@ def test_silence_is_judged_by_the_feeds_own_rhythm(pauses, usual_s, unusual_s):
     assert (rhythm.is_unusual(usual_s), rhythm.is_unusual(unusual_s)) == (False, True)
 
 
+@pytest.mark.long
 def test_running_behind_is_told_until_we_have_caught_up():
     with BeastServer() as feed, open_receiver(feed.url, {"ownship": "ABC123", "stats_s": "1"}) as receiver:
         viewer = FeedViewer(receiver, feed)
@@ -127,6 +129,7 @@ def own_ship(listen):
     ]
 
 
+@pytest.mark.long
 def test_serial_gps_needs_no_line_ends_and_no_frame_and_may_be_plugged_in_again(tmp_path):
     gps = SerialLine(tmp_path / "ttyUSB0", lambda data: None)
     gps.plug()

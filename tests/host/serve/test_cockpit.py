@@ -165,6 +165,7 @@ def test_aircraft_that_radar_heard_first_keeps_its_address_type():
     assert [(fields(each).type, fields(each).nic) for each in sent(watch, 5, gdl90.TRAFFIC)] == [("2", "8")]
 
 
+@pytest.mark.long
 def test_case_played_to_serve_with_an_empty_altitude_in_the_setting():
     frames, app = [frame.data for frame in read_frames(CASES / "twin.csv")][:8], ListeningApp()
     with (
