@@ -22,7 +22,6 @@ if sys.implementation.name == "micropython":
         return storage, array("i", range(pointer(storage), pointer(storage) + len(storage), 4 * words))
 
 else:
-    from collections import defaultdict
 
     def pointer(buffer: "Any") -> "Any":
         return buffer
@@ -37,6 +36,8 @@ else:
         MicroPython's garbage collector, which then takes twice as long. The host's tables are large and
         mostly empty, so here a row is made when it is first used.
         """
+        from collections import defaultdict  # `tisb bench` loads this branch on MicroPython, which has none
+
         rows: dict[int, list[int]] = defaultdict(lambda: [0] * words)
         return rows, rows
 
